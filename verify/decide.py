@@ -1,61 +1,35 @@
 """The verdict on one claim: look for a counterexample, then for a proof, then gather numeric evidence."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from math import inf
-from typing import TypeVar
 
 import sympy as sp
 
 from derive.claim import Claim
 from derive.domain import Domain
-from derive.errors import InputError
 from verify import proof
-from verify.budget import Allowance, OutOfBudget
+from verify.budget import Allowance
 from verify.numerics.tails import OPERATORS
 from verify.proof.signs import follows
 from verify.sampling.bounds import empty_domain
 from verify.sampling.record import CONVENTION
 from verify.sampling.survey import Glance, glance, survey
+from verify.stages import Stages
 from verify.verdict import Verdict
 
-T = TypeVar("T")
 _FAR_ENOUGH = 10  # for a closed form that is only needed on the way to infinity
 
 
 def decide(claim: Claim) -> Verdict:
     """The verdict, in this process and however long it takes. Raises `InputError` for an empty domain."""
-    return _decide(claim, _Stages(None))
+    return _decide(claim, Stages(None))
 
 
 def decide_within(claim: Claim, seconds: float) -> Verdict:
     """The verdict from worker processes. Each stage gets a share of the time, so none can starve the next."""
-    return _decide(claim, _Stages(Allowance(seconds)))
+    return _decide(claim, Stages(Allowance(seconds)))
 
 
-class _Stages:
-    def __init__(self, allowance: Allowance | None) -> None:
-        self._allowance = allowance
-        self.mishaps: list[str] = []
-
-    @property
-    def seconds(self) -> float:
-        return inf if self._allowance is None else self._allowance.left
-
-    def run(self, name: str, share: float, function: Callable[..., T], *args: object) -> T | None:
-        """What the stage returns, or None if it was stopped or broke down. Neither says anything about the claim."""
-        try:
-            return function(*args) if self._allowance is None else self._allowance.run(share, function, *args)
-        except InputError:
-            raise
-        except OutOfBudget as stop:
-            self.mishaps.append(f"{name} ran out of budget ({stop})")
-        except Exception as error:
-            self.mishaps.append(f"{name} failed with an internal error ({type(error).__name__}: {error})")
-        return None
-
-
-def _decide(claim: Claim, stages: _Stages) -> Verdict:
+def _decide(claim: Claim, stages: Stages) -> Verdict:
     if claim.relation != "~":
         claim = replace(claim, limit=None)  # it belongs to another link of the chain
     first = stages.run("the evaluation", 0.4, glance, claim, stages.seconds / 5)
