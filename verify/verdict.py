@@ -31,6 +31,7 @@ class Verdict:
     rule: str = ""
     reason: str = ""
     witness: Witness | None = None
+    second_opinion: str = ""
 
     @property
     def holds(self) -> bool:
@@ -42,7 +43,13 @@ class Verdict:
 
     def to_json(self) -> dict[str, Any]:
         witness = self.witness and {"point": dict(self.witness.point), "lhs": self.witness.lhs, "rhs": self.witness.rhs}
-        return {"status": self.status, "rule": self.rule, "reason": self.reason, "witness": witness}
+        return {
+            "status": self.status,
+            "rule": self.rule,
+            "reason": self.reason,
+            "witness": witness,
+            "second_opinion": self.second_opinion or None,
+        }
 
     def __str__(self) -> str:
         head = f"{self.status} ({self.rule})" if self.rule else self.status

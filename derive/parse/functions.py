@@ -1,26 +1,33 @@
 """The functions that plain formulas may call, and the Unicode spellings of names."""
 
 import unicodedata
-from typing import Any
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, TypeAlias
 
 import sympy as sp
+from sympy.core.function import UndefinedFunction
 
 from derive.names import symbol
+
+# The caller's own names: each stands for an expression, or is an unknown function.
+Known: TypeAlias = Mapping[str, sp.Expr | UndefinedFunction]
+NOTHING_KNOWN: Known = MappingProxyType({})
 
 _ONE_ARGUMENT = """exp sqrt cbrt Abs sign floor ceiling frac factorial factorial2 subfactorial gamma loggamma digamma
     trigamma erf erfc erfi erfinv Ei Si Ci li catalan fibonacci bernoulli bell sin cos tan cot sec csc asin acos atan
     acot sinh cosh tanh coth sech csch asinh acosh atanh acoth sinc"""
 _TWO_ARGUMENTS = """binomial beta lowergamma uppergamma polygamma polylog expint besseli besselj besselk bessely atan2
     root Mod RisingFactorial FallingFactorial KroneckerDelta"""
-_MANY = 1_000
+MANY = 1_000
 
 # name -> (SymPy's function, fewest arguments, most arguments)
 FUNCTIONS: dict[str, tuple[Any, int, int]] = {
     **{name: (getattr(sp, name), 1, 1) for name in _ONE_ARGUMENT.split()},
     **{name: (getattr(sp, name), 2, 2) for name in _TWO_ARGUMENTS.split()},
     **{name: (getattr(sp, name), 1, 2) for name in ("log", "LambertW", "harmonic", "zeta", "Heaviside")},
-    **{name: (getattr(sp, name), 1, _MANY) for name in ("Min", "Max", "Piecewise")},
-    **{name: (getattr(sp, name), 2, _MANY) for name in ("Sum", "Product", "Integral", "Derivative", "And", "Or")},
+    **{name: (getattr(sp, name), 1, MANY) for name in ("Min", "Max", "Piecewise")},
+    **{name: (getattr(sp, name), 2, MANY) for name in ("Sum", "Product", "Integral", "Derivative", "And", "Or")},
     **{name: (getattr(sp, name), 2, 2) for name in ("Eq", "Ne", "Lt", "Le", "Gt", "Ge")},
     "Not": (sp.Not, 1, 1),
     "Limit": (sp.Limit, 3, 4),
@@ -48,6 +55,11 @@ def spelled_out(name: str) -> str:
     if stem != name:
         name = f"{stem}_{unicodedata.normalize('NFKC', name[len(stem) :])}"
     return "_".join((len(part) == 1 and greek_name(part)) or part for part in name.split("_"))
+
+
+def canonical(name: str) -> str:
+    """One spelling for all the ways to type a name."""
+    return str(symbol(spelled_out(name)).name)
 
 
 def named(name: str) -> sp.Expr:

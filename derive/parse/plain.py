@@ -8,14 +8,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple, NoReturn, cast
 
 import sympy as sp
+from sympy.core.function import UndefinedFunction
 
 from derive.claim import Approach, Claim, Relation
 from derive.domain import Domain, integer
 from derive.errors import InputError, suggestion
-from derive.parse.functions import FUNCTIONS, named, spelled_out
+from derive.parse.functions import FUNCTIONS, MANY, NOTHING_KNOWN, Known, canonical, named, spelled_out
 from derive.parse.imaginary import require_real
 from derive.parse.limits import MAX_DEPTH, MAX_LENGTH, exact_number
 from derive.parse.tree import (
@@ -24,6 +26,7 @@ from derive.parse.tree import (
     Node,
     ParseError,
     Tree,
+    as_written,
     claims_of,
     evaluated,
     joined,
@@ -53,12 +56,13 @@ class _Token(NamedTuple):
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, known: Known = NOTHING_KNOWN) -> None:
         if not isinstance(text, str):
             raise InputError(f"a formula must be text, not {type(text).__name__}")
         if len(text) > MAX_LENGTH:
             raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
         self.text, self.index, self.depth = text, 0, 0
+        self.known = {canonical(name): meaning for name, meaning in known.items()}
         self.tokens = [
             _Token("name" if m[0] == "∞" else m.lastgroup or "", _SPELLINGS.get(m[0], m[0]), m.start())
             for m in _TOKEN.finditer(text)
@@ -151,19 +155,33 @@ class _Parser:
             return self.number(self.take())
         if self.next.kind == "name":
             name = self.take()
-            return self.call(name) if self.accept("(") else named(name.text)
+            return self.call(name) if self.accept("(") else self.value(name)
         if not self.accept("("):
             self.expected("a number, a name or '('")
         tree = self.sum()
         self.expect(")")
         return tree
 
-    def call(self, name: _Token, condition: bool = False) -> Tree:
+    def value(self, name: _Token) -> sp.Expr:
+        meaning = self.known.get(canonical(name.text), named(name.text))
+        if isinstance(meaning, UndefinedFunction):
+            self.fail(f"'{name.text}' is a function: write {name.text}(...)", name)
+        return meaning
+
+    def function(self, name: _Token) -> tuple[Any, int, int]:
+        meaning = self.known.get(canonical(name.text))
+        if isinstance(meaning, UndefinedFunction):
+            return meaning, 1, MANY
+        if meaning is not None:
+            self.fail(f"'{name.text}' is a number, not a function. For a product, write {name.text}*(...)", name)
         spelled = "gamma" if name.text == "Γ" else spelled_out(name.text)
         if spelled not in FUNCTIONS:
-            hint = suggestion(spelled, FUNCTIONS) if len(spelled) > 2 else ""
+            hint = suggestion(spelled, [*self.known, *FUNCTIONS]) if len(spelled) > 2 else ""
             self.fail(f"unknown function '{name.text}'.{hint} For a product, write {name.text}*(...)", name)
-        head, fewest, most = FUNCTIONS[spelled]
+        return FUNCTIONS[spelled]
+
+    def call(self, name: _Token, condition: bool = False) -> Tree:
+        head, fewest, most = self.function(name)
         args = [self.argument(head, 0)]
         while self.accept(",") and self.next.text != ")":
             args.append(self.argument(head, len(args)))
@@ -204,9 +222,13 @@ class _Parser:
         return self.sum()
 
     def variable(self) -> sp.Symbol:
-        if self.next.kind != "name" or not named(self.next.text).is_Symbol:
+        if self.next.kind != "name" or not self.value(self.next).is_Symbol:
             self.expected("a variable")
-        return named(self.take().text)
+        return self.value(self.take())
+
+    def subject(self) -> sp.Expr:
+        """What an assumption can describe: a variable or a known name."""
+        return self.value(self.take()) if canonical(self.next.text) in self.known else self.variable()
 
     def bounds(self, count: int) -> Tree:
         self.expect("(")
@@ -264,19 +286,19 @@ class _Parser:
         """One of `0 < p < 1`, `n integer`, `n positive integer` and `a, b > 0`."""
         names = []
         while self.next.kind == "name" and self.tokens[self.index + 1].text == ",":
-            names.append(self.variable())
+            names.append(self.subject())
             self.take()
         start = self.index
         domain = self.described() if self.tokens[start + 1].text in _PROPERTIES else self.inequalities()
         if not names:
             return domain
-        subject = named(self.tokens[start].text)
-        if self.tokens[start].kind != "name" or subject not in domain.symbols:
+        subject = self.value(self.tokens[start])
+        if self.tokens[start].kind != "name" or not sp.Tuple(*domain.conditions, *domain.integers).has(subject):
             self.fail("expected a variable to end the list", self.tokens[start])
         return Domain.of([domain.subs({subject: name}) for name in names], domain)
 
     def described(self) -> Domain:
-        subject, domain = self.variable(), Domain()
+        subject, domain = self.subject(), Domain()
         while word := self.accept(*_PROPERTIES):
             domain &= Domain.of(_PROPERTIES[word.text](subject))
         return domain
@@ -303,21 +325,35 @@ _PROPERTIES: dict[str, Any] = {
 }
 
 
-def parse_expression(text: str) -> sp.Expr:
-    """The expression that a plain formula stands for."""
-    parser = _Parser(text)
+def _quantities(known: Known) -> dict[sp.Basic, sp.Basic]:
+    return {sp.Symbol(canonical(name)): meaning for name, meaning in known.items() if isinstance(meaning, sp.Expr)}
+
+
+def _formula(text: str, known: Known) -> Tree:
+    parser = _Parser(text, known)
     tree = parser.sum()
     parser.finish()
-    return evaluated(tree, text)
+    return tree
 
 
-def parse_assumption(text: str) -> Domain:
+def parse_expression(text: str, known: Known = NOTHING_KNOWN) -> sp.Expr:
+    """The expression that a plain formula stands for. `known` names win over built-in functions and constants."""
+    return evaluated(_formula(text, known), text)
+
+
+def parse_written(text: str, known: Known = NOTHING_KNOWN) -> tuple[sp.Expr, sp.Expr]:
+    """The expression, and its form as written, with nothing cancelled."""
+    tree = _formula(text, known)
+    return evaluated(tree, text), as_written(tree)
+
+
+def parse_assumption(text: str, known: Known = NOTHING_KNOWN) -> Domain:
     """The domain of "0 < p < 1", "x != 0", "n integer", "a, b > 0", or several of these between commas."""
     if isinstance(text, str) and "\\" in text:
         from derive.parse.latex import parse_latex_assumption
 
-        return parse_latex_assumption(text)
-    parser = _Parser(text)
+        return parse_latex_assumption(text).subs(_quantities(known))
+    parser = _Parser(text, known)
     domain = parser.assumption()
     while parser.accept(",", ";", "and"):
         domain &= parser.assumption()
@@ -325,14 +361,15 @@ def parse_assumption(text: str) -> Domain:
     return domain
 
 
-def parse_limit(text: str) -> Approach:
+def parse_limit(text: str, known: Known = NOTHING_KNOWN) -> Approach:
     """The approach of "n -> oo", "x -> 0" (from every side within the domain), "x -> 0+" or "x -> 1-"."""
     if isinstance(text, str) and "\\" in text:
         from derive.parse.latex import parse_latex_limit
 
-        return parse_latex_limit(text)
+        approach = parse_latex_limit(text)
+        return replace(approach, point=approach.point.xreplace(_quantities(known)))
     one_sided = re.search(r"\^?([-+])\s*$", text) if isinstance(text, str) else None
-    parser = _Parser(text[: one_sided.start()] if one_sided else text)
+    parser = _Parser(text[: one_sided.start()] if one_sided else text, known)
     variable = parser.variable()
     parser.expect("->")
     point = evaluated(parser.sum(), text)

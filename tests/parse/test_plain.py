@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from derive.claim import Approach
 from derive.domain import Domain, integer
 from derive.errors import InputError
-from derive.parse.plain import parse_assumption, parse_claims, parse_expression, parse_limit
+from derive.notation import function, quantity
+from derive.parse.plain import parse_assumption, parse_claims, parse_expression, parse_limit, parse_written
 
 a, b, k, n, p, x, lam = sp.symbols("a b k n p x lam")
 
@@ -104,6 +105,40 @@ def test_limits():
     assert parse_limit("x → 0+") == Approach(x, 0, "+")
     with pytest.raises(InputError, match="cannot tend"):
         parse_limit("x -> x + 1")
+
+
+q, tau, F, own_gamma = quantity("q"), quantity("tau"), function("F"), function("gamma")
+KNOWN = {"q": q, "tau": tau, "F": F, "gamma": own_gamma, "pi": quantity("pi")}
+
+
+def test_known_names_win():
+    assert parse_expression("q*F(τ, x) + Derivative(F(x), x)", KNOWN) == q * F(tau, x) + sp.Derivative(F(x), x)
+    assert parse_expression("gamma(3) + π", KNOWN) == own_gamma(3) + quantity("pi")
+    assert parse_assumption("q, tau > F(0), q integer", KNOWN) == Domain.of(q > F(0), tau > F(0), integer(q))
+    assert parse_assumption(r"0 < \tau", KNOWN) == Domain.of(sp.Lt(0, tau))
+    assert parse_limit("x -> tau-", KNOWN) == Approach(x, tau, "-")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("G(x)", "unknown function 'G'"),
+        ("n(1 - p)", "unknown function 'n'"),
+        ("beta(1 - p)", "beta takes 2"),
+        ("q(1 - p)", "'q' is a number"),
+        ("F + 1", "'F' is a function"),
+        ("Sum(q, (q, 0, n))", "a variable"),
+    ],
+)
+def test_a_formula_on_its_own_guesses_no_call(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_expression(text, KNOWN)
+
+
+def test_the_written_form_keeps_unknowns_that_cancel():
+    value, written = parse_written("e*F(q)/F(q)", KNOWN)
+    assert value == sp.Symbol("e")
+    assert written.has(1 / F(q))
 
 
 PIECES = [*"xn0129+-*/^(),!=<.", "oo", "exp(", "Sum(", "Min(", "log(", "Limit(", "binomial(", "Piecewise(("]
