@@ -16,12 +16,9 @@ from numba import extending
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.dispatcher import Dispatcher
 
 from verify.simulate import cache
-
-# Functions written as LLVM instructions have no Python body for `_fingerprint` to follow.
-_INSTRUCTION_SOURCES = ("compiled.py", "xoshiro.py")
+from verify.simulate.fingerprint import fingerprint
 
 
 class Kernel:
@@ -61,33 +58,20 @@ def _compile(function: Callable[..., Any], **options: Any) -> Any:
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher = numba.njit(**options)(function)
     if function.__closure__ is None and Path(function.__code__.co_filename).is_file():
-        dispatcher._cache = _UserCache(function)
+        dispatcher._cache = _UserCache(dispatcher)
     return dispatcher
 
 
-def _fingerprint(function: Any, seen: set[Any]) -> list[str]:
-    """The source of a function, of the helpers that it calls, and the constants that they read."""
-    seen.add(function)
-    parts = [function.__module__, function.__qualname__, cache.source_digest(function.__code__.co_filename)]
-    for name in function.__code__.co_names:
-        value = function.__globals__.get(name)
-        if isinstance(value, Dispatcher) and value.py_func not in seen:
-            parts += _fingerprint(value.py_func, seen)
-        elif isinstance(value, int | float):
-            parts.append(repr(value))
-    return parts
-
-
 class _UserCache(NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
 
     def _key(self, signature: Any) -> str:
-        shared = [cache.source_digest(str(Path(__file__).with_name(name))) for name in _INSTRUCTION_SOURCES]
-        return repr((_fingerprint(self._function, set()), shared, signature, os.environ.get("NUMBA_BOUNDSCHECK")))
+        fields = [getattr(kind, "fields", None) for kind in signature]  # a named tuple's type does not print them
+        return repr((fingerprint(self._dispatcher), signature, fields, os.environ.get("NUMBA_BOUNDSCHECK")))
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        # These are Numba's internals: if they change, the kernel is compiled afresh.
+        # These are Numba's internals: if they change, or it has no fingerprint, the kernel is compiled afresh.
         with suppress(Exception):
             if stored := cache.load(self._key(signature)):
                 target_context.refresh()

@@ -15,6 +15,8 @@ from verify.simulate.structure import Node
 DOUBLE = ir.DoubleType()
 ENTRY_POINT = "entry"
 _SOURCES = ("instructions.py", "lanes.py", "structure.py", "sum_tree.py", "xoshiro.py")
+# Read on import: code that is already loaded must not be stored under the digest of a later edit.
+_SOURCE_DIGEST = "".join(cache.source_digest(str(Path(__file__).with_name(source))) for source in _SOURCES)
 # A sum that is this small beside its terms is rounding error: 1 − I/N must be 0, not ±1e-16, at I = N.
 _ROUNDING = 2.0**-50
 _loaded: dict[str, Any] = {}
@@ -102,7 +104,7 @@ def address_of(emit: Callable[[Any, Any], None], description: Any) -> int:
 def _load(emit: Callable[[Any, Any], None], description: Any, key: str) -> Any:
     name, features = cache.processor()
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(name, features, jit=True)
-    key += "".join(cache.source_digest(str(Path(__file__).with_name(source))) for source in _SOURCES)
+    key += _SOURCE_DIGEST
     code = cache.load(key)
     if code is None:
         module = ir.Module()
