@@ -10,6 +10,7 @@ from typing import Any
 
 from benchmarks import workloads
 from benchmarks.measure import Job, Process, epiderive, our_process, ours, peer, peer_process
+from verify.pool import available_cores
 
 Rows = Iterator[tuple[str, ...]]
 
@@ -104,7 +105,7 @@ def machine() -> str:
     import numba
 
     return (
-        f"{os.cpu_count()} cores ({llvm.get_host_cpu_name()}), {platform.system()}, "
+        f"{available_cores()} cores ({llvm.get_host_cpu_name()}), {platform.system()}, "
         f"Python {platform.python_version()}, Numba {numba.__version__}; "
         f"load average {os.getloadavg()[0]:.1f} at the start"
     )

@@ -4,8 +4,28 @@ import sys
 import pytest
 from hypothesis import settings
 
+from verify.breakdown import LOG_VARIABLE
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _error_log(tmp_path_factory):
+    """Workers and commands inherit the variable, and some outlive the test that started them."""
+    path = tmp_path_factory.mktemp("errors") / "log"
+    path.touch()
+    with pytest.MonkeyPatch.context() as patch, open(path, encoding="utf-8") as log:
+        patch.setenv(LOG_VARIABLE, str(path))
+        yield log
+
+
+@pytest.fixture(autouse=True)
+def internal_errors(_error_log):
+    """Users see an internal error as `undecided`, but it fails a test. One that expects it calls this to read it."""
+    yield _error_log.read
+    if unexpected := _error_log.read():
+        pytest.fail(f"An internal error was reported as undecided:\n{unexpected}", pytrace=False)
 
 
 @pytest.fixture

@@ -1,25 +1,30 @@
 """A time and memory budget for one call, kept by running it in a worker process.
 
-Workers are plain subprocesses that read pickles from a pipe. There is no fork and no signal, and the caller's
+Workers are plain subprocesses that read pickles from a pipe. There is no fork and no alarm signal, and the caller's
 main module is never imported again, so the budget holds in a notebook, in a thread and on Windows.
 """
 
 import atexit
 import os
+import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
-from verify import wire
+from verify import pool, wire
+from verify.breakdown import Breakdown
 
 T = TypeVar("T")
+ATTEMPTS = 3
 _START_UP_SECONDS = 300
+# NumPy and SciPy each bring a BLAS that reserves 40 MB a thread: on 64 cores, more than a worker may have.
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL", "BLIS")}
 
 
-class OutOfBudget(Exception):
+class OutOfBudget(Breakdown):
     """The call was stopped before it had an answer."""
 
 
@@ -28,13 +33,18 @@ class OutOfTime(OutOfBudget):
 
 
 class OutOfMemory(OutOfBudget):
-    """The worker ran out of memory, or died in compiled code."""
+    """The worker ran out of memory."""
+
+
+class WorkerLost(OutOfBudget):
+    """Every worker that was given the call was killed, crashed or could not start."""
 
 
 def within(seconds: float, function: Callable[..., T], *args: Any) -> T:
     """`function(*args)`, or `OutOfBudget`. The function must be importable; its exceptions are raised here.
 
     Each concurrent caller gets a worker of its own. Starting it and importing the function are not counted.
+    If the worker dies, another starts the call afresh, so the function must be safe to repeat.
     """
     return timed(seconds, function, *args)[0]
 
@@ -45,9 +55,20 @@ def timed(seconds: float, function: Callable[..., T], *args: Any) -> tuple[T, fl
         raise OutOfTime("no time is left")
     seconds = min(seconds, 1e6)  # timers overflow on Windows beyond 49 days
     request = wire.dumps((seconds, function, args))
+    for _ in range(ATTEMPTS):
+        try:
+            return _attempt(request, seconds)
+        except WorkerLost as loss:
+            how = f"a worker process was lost {ATTEMPTS} times; the last one {loss}"
+    pool.record_loss(how)
+    raise WorkerLost(how)
+
+
+def _attempt(request: bytes, seconds: float) -> tuple[Any, float]:
     worker = _take()
     try:
-        failed, outcome, used = worker.call(request, seconds)
+        with pool.waiting_on(worker.process):
+            failed, outcome, used = worker.call(request, seconds)
     except BaseException:
         worker.stop()
         raise
@@ -71,7 +92,7 @@ class Allowance:
         allowed = self.left * share
         try:
             outcome, used = timed(allowed, function, *args)
-        except OutOfBudget:
+        except (OutOfTime, OutOfMemory):
             self.left -= allowed
             raise
         self.left -= used
@@ -81,14 +102,18 @@ class Allowance:
 class _Worker:
     def __init__(self) -> None:
         # -P and the caller's own search path: the worker sees the same modules, whatever the current folder holds.
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "verify.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        try:
+            with _deaf_to_ctrl_c():
+                self.process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "verify.worker"],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=environment,
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+        except OSError as error:
+            raise WorkerLost(f"could not start: {error}") from None
         self.expired = False
 
     def call(self, request: bytes, seconds: float) -> tuple[bool, Any, float]:
@@ -96,13 +121,19 @@ class _Worker:
         with suppress(OSError):  # a dead worker shows as a missing reply
             wire.send(self.process.stdin, request)
         if self._reply(_START_UP_SECONDS) is None:
-            raise RuntimeError(f"cannot start a worker process with {sys.executable}")
+            raise WorkerLost(f"did not start within {_START_UP_SECONDS} s" if self.expired else self._ending())
         reply = self._reply(seconds)
         if self.expired:
             raise OutOfTime(f"no answer within {seconds:.3g} s")
-        if reply is None:
-            raise OutOfMemory("the computation crashed, most likely for lack of memory")
-        return wire.loads(reply)
+        if reply is not None:
+            return wire.loads(reply)
+        if self.process.wait() == -signal.SIGABRT:  # how GMP and FLINT answer a failed allocation
+            raise OutOfMemory("the computation was aborted, most likely for lack of memory")
+        raise WorkerLost(self._ending())
+
+    def _ending(self) -> str:
+        status = self.process.wait()
+        return f"was ended by signal {-status}" if status < 0 else f"ended with status {status}"
 
     def _reply(self, seconds: float) -> bytes | None:
         assert self.process.stdout
@@ -123,6 +154,19 @@ class _Worker:
         self.process.kill()
         with suppress(OSError), self.process:  # closes the pipes and waits
             pass
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process started inside never hears Ctrl-C, not even while Python starts. Its caller does, and stops it."""
+    if sys.platform == "win32":  # there it has no console
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 _idle: list[_Worker] = []  # append and pop are atomic, so threads need no lock

@@ -8,7 +8,7 @@ from typing import Any
 
 from derive.claim import Approach, Claim
 from derive.errors import InputError
-from verify.budget import OutOfBudget, within
+from verify.budget import OutOfMemory, OutOfTime, within
 from verify.decide import decide_within
 from verify.intake import read_claims
 from verify.verdict import Verdict
@@ -57,7 +57,7 @@ def read_within(claim: Any, assume: Any, limit: str | Approach | None, budget: f
         assume = list(assume)
     try:
         return within(max(budget, _LEAST_READING_SECONDS), read_claims, claim, assume, limit)
-    except OutOfBudget as stop:
+    except (OutOfTime, OutOfMemory) as stop:
         raise InputError(f"the claim is too large to read: {stop}") from None
 
 

@@ -38,17 +38,25 @@ class Finding:
 
 @dataclass(frozen=True)
 class CheckReport:
+    """`breakdown` says why the check could not run. Such a check has neither passed nor failed."""
+
     kind: CheckKind
     title: str
     findings: tuple[Finding, ...]
+    breakdown: str = ""
 
     @property
     def passed(self) -> bool:
         return bool(self.findings) and all(finding.passed for finding in self.findings)
 
+    @property
+    def failed(self) -> bool:
+        return not (self.passed or self.breakdown)
+
     def to_json(self) -> dict[str, Any]:
         findings = [{**asdict(f), "passed": bool(f.passed), "runs": int(f.runs)} for f in self.findings]
-        return {"kind": self.kind, "title": self.title, "passed": self.passed, "findings": findings}
+        head = {"kind": self.kind, "title": self.title, "passed": self.passed}
+        return {**head, "findings": findings, "breakdown": self.breakdown or None}
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,7 +78,7 @@ class Report:
         """Something is wrong, as opposed to undecided."""
         return (
             any(verdict.status == "refuted" for _, verdict in self.steps + self.borrowed)
-            or not all(check.passed for check in self.checks)
+            or any(check.failed for check in self.checks)
             or any(verdict.holds for _, verdict in self.errata)
         )
 
@@ -89,7 +97,8 @@ class Report:
         lines = [f"{name} ({s.reason}): {s.claim}: {v}" for name, s, v in steps if v.status not in ACCEPTED]
         for check in self.checks:
             lines += [f"{check.kind} check '{check.title}': {f}" for f in check.findings if not f.passed]
-            lines += [f"{check.kind} check '{check.title}' compared nothing"] * (not check.findings)
+            lack = f"could not run: {check.breakdown}" if check.breakdown else "compared nothing"
+            lines += [f"{check.kind} check '{check.title}' {lack}"] * (not check.findings)
         return lines + [f"erratum at {e.source}, {e.place}: {v}" for e, v in self.errata if v.status != "refuted"]
 
     def to_json(self) -> dict[str, Any]:
@@ -118,6 +127,7 @@ class Report:
         for check in self.checks:
             name = f"{check.kind.capitalize()}: {prose_to_text(check.title)}"
             rows += [(name, "passed" if finding.passed else "FAILED", str(finding)) for finding in check.findings]
+            rows += [(name, "undecided", f"could not run: {check.breakdown}")] * bool(check.breakdown)
         for erratum, verdict in self.errata:
             name = f"As printed in {erratum.source}, {erratum.place}: {prose_to_text(erratum.printed)}"
             rows.append((name, verdict.status, str(verdict.witness or verdict.reason)))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future, as_completed
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,16 +13,18 @@ from derive.registry import get
 from derive.statement import Result
 from derive.steps import Erratum, Step, with_support
 from verify import budget as workers
+from verify.breakdown import described
 from verify.decide import decide_within
 from verify.evidence import Check, Evidence, Run, evidence_for
 from verify.inference import judge
-from verify.report import CheckReport, Finding, Report
+from verify.pool import Pool
+from verify.precision import own_precision
+from verify.report import CheckReport, Report
+from verify.simulate.cluster import supervised
 from verify.verdict import Verdict
 
 STEP_SECONDS = 60.0
 CHECK_SECONDS = 3600.0
-# Each worker holds SymPy and Numba, about 300 MB.
-MAX_WORKERS = 4
 
 Progress = Callable[[int, int, str], None]
 
@@ -47,7 +48,7 @@ def run(
     if not isinstance(result, Result | str):
         raise InputError(f"expected a result or its id, not {type(result).__name__}")
     chosen = get(result) if isinstance(result, str) else result
-    return run_all([chosen], Run(seed, thorough, executor), budget=budget)[0]
+    return run_all([chosen], Run(seed, thorough, executor and supervised(executor)), budget=budget)[0]
 
 
 @dataclass
@@ -69,18 +70,18 @@ def run_all(
     verdicts: dict[Step, Future[Verdict]] = {}
     labels: dict[Future[Any], str] = {}
     pending: list[_Pending] = []
-    # An executor does not pickle, so its simulations stay here; one at a time, as flint's precision is global.
-    with _pool() as pool, _pool(1) as here:
+    # An executor does not pickle, so its simulations stay here, where they take turns with the precision.
+    with Pool() as pool, Pool(1) as here:
         for result in results:
             progress(sum(future.done() for future in labels), len(labels) + 1, f"deriving {result.id}")
             steps = [step for step in with_support(result.steps) if step not in verdicts]
             checks = []
             for check in evidence(result).checks:
                 if settings.executor and check.kind == "simulation":
-                    checks.append(here.submit(run_check, check, result, settings))
+                    checks.append(here.submit(_attempted, run_check, check, result, settings))
                 else:
                     local = Run(settings.seed, settings.thorough, None, settings.level)
-                    checks.append(pool.submit(_check_in_worker, check, result, local))
+                    checks.append(pool.submit(_attempted, _check_in_worker, check, result, local))
             verdicts |= {step: pool.submit(judge_step, step, budget) for step in steps}
             errata = [(e, pool.submit(decide_within, e.claim, budget)) for e in result.derivation.errata]
             pending.append(_Pending(result, checks, errata))
@@ -103,7 +104,7 @@ def _report(entry: _Pending, verdicts: dict[Step, Future[Verdict]]) -> Report:
 
 def refute_errata(results: Sequence[Result], progress: Progress = _quiet) -> list[tuple[Result, Erratum, Verdict]]:
     """The verdict on every printed form that these results record."""
-    with _pool() as pool:
+    with Pool() as pool:
         rows = [(r, e, pool.submit(decide_within, e.claim, STEP_SECONDS)) for r in results for e in r.derivation.errata]
         for done, (result, _, future) in enumerate(rows):
             progress(done, len(rows), result.id)
@@ -114,25 +115,13 @@ def refute_errata(results: Sequence[Result], progress: Progress = _quiet) -> lis
 def judge_step(step: Step, budget: float = STEP_SECONDS) -> Verdict:
     try:
         return workers.within(budget, judge, step)
-    except workers.OutOfBudget as error:
-        return Verdict("undecided", reason=str(error))
     except Exception as error:  # SymPy raises all sorts on unusual formulas, and that decides nothing
-        return Verdict("undecided", reason=f"the proof stopped with {error!r}")
-
-
-@contextmanager
-def _pool(threads: int | None = None) -> Iterator[ThreadPoolExecutor]:
-    """Threads that wait on worker processes. Ctrl-C drops the work that has not begun."""
-    pool = ThreadPoolExecutor(threads or min(os.cpu_count() or 1, MAX_WORKERS))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        return Verdict("undecided", reason=described(error))
 
 
 def run_check(check: Check, result: Result, settings: Run) -> CheckReport:
     own = settings.part(f"{result.id}/{check.title}")
-    with _replicates_on(settings.executor):
+    with own_precision(), _replicates_on(settings.executor):
         findings = tuple(check.compare(result, own))
     return CheckReport(check.kind, check.title, findings)
 
@@ -146,9 +135,13 @@ def _replicates_on(executor: Executor | None) -> AbstractContextManager[None]:
 
 
 def _check_in_worker(check: Check, result: Result, settings: Run) -> CheckReport:
+    return workers.within(CHECK_SECONDS, run_check, check, result, settings)
+
+
+def _attempted(run: Callable[..., CheckReport], check: Check, result: Result, settings: Run) -> CheckReport:
     try:
-        return workers.within(CHECK_SECONDS, run_check, check, result, settings)
+        return run(check, result, settings)
     except InputError:
         raise
     except Exception as error:  # one broken check must not hide the other findings
-        return CheckReport(check.kind, check.title, (Finding(False, f"could not run: {error!r}"),))
+        return CheckReport(check.kind, check.title, (), described(error))

@@ -5,7 +5,8 @@ from math import inf
 from typing import TypeVar
 
 from derive.errors import InputError
-from verify.budget import Allowance, OutOfBudget
+from verify.breakdown import described
+from verify.budget import Allowance, OutOfMemory, OutOfTime
 
 T = TypeVar("T")
 
@@ -25,8 +26,8 @@ class Stages:
             return function(*args) if self._allowance is None else self._allowance.run(share, function, *args)
         except InputError:
             raise
-        except OutOfBudget as stop:
+        except (OutOfTime, OutOfMemory) as stop:
             self.mishaps.append(f"{name} ran out of budget ({stop})")
         except Exception as error:
-            self.mishaps.append(f"{name} failed with an internal error ({type(error).__name__}: {error})")
+            self.mishaps.append(f"{name} broke down ({described(error)})")
         return None

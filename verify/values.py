@@ -20,6 +20,7 @@ from verify.evidence import evidence_for
 from verify.numerics import balls
 from verify.numerics.digits import correct_digits
 from verify.numerics.failures import NoValue
+from verify.precision import own_precision
 
 DEFAULT_DIGITS = 15
 MAX_DIGITS = 10_000
@@ -50,6 +51,7 @@ def evaluate(result: Result | str, /, *, digits: int = DEFAULT_DIGITS, **paramet
     return value_at(get(result) if isinstance(result, str) else result, parameters, digits)
 
 
+@own_precision()
 def value_at(result: Result, parameters: Mapping[str, Any], digits: int) -> Any:
     if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:
         raise InputError(f"digits must be a whole number from 1 to {MAX_DIGITS}, not {digits}")

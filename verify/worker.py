@@ -3,7 +3,6 @@
 import faulthandler
 import os
 import queue
-import signal
 import sys
 import threading
 import time
@@ -11,6 +10,7 @@ import traceback
 from contextlib import suppress
 from typing import IO, Any
 
+from derive.errors import InputError
 from verify import wire
 
 MEMORY_BYTES = 4 << 30
@@ -22,7 +22,6 @@ def main() -> None:
     with open(os.devnull, "r+") as nowhere:
         os.dup2(nowhere.fileno(), 0)
         os.dup2(nowhere.fileno(), 1)  # a stray print must not reach the pipe
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, who then stops us
         _limit_memory()
         requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         threading.Thread(target=_listen, args=(inbound, requests), daemon=True).start()
@@ -56,7 +55,7 @@ def _answer(request: bytes, outbound: IO[bytes], nowhere: IO[str]) -> bytes:
 
 
 def _failure(error: Exception) -> bytes:
-    if not type(error).__module__.startswith(("derive.", "verify.")):  # our own errors explain themselves
+    if not isinstance(error, InputError):  # which explains itself
         error.add_note("In the worker:\n" + "".join(traceback.format_tb(error.__traceback__, limit=-12)))
     try:
         reply = wire.dumps((True, error, 0.0))
@@ -64,6 +63,7 @@ def _failure(error: Exception) -> bytes:
     except Exception:  # not every exception survives pickling; its nearest base that does takes its place
         base: Any = next(b for b in type(error).__mro__ if b.__module__ in ("builtins", "derive.errors"))
         stand_in = ValueError(str(error)) if isinstance(error, UnicodeError) else base(str(error))
+        stand_in.__notes__ = getattr(error, "__notes__", [])
         reply = wire.dumps((True, stand_in, 0.0))
     return reply
 

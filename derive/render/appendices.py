@@ -129,7 +129,7 @@ def _check(section: Section, check: Comparison) -> Line:
     """Every failure, or else one finding as a sample."""
     title = (Styled(check.kind.capitalize() + ":"), " ", *sentence(section.read(check.title)), " ")
     if not check.findings:
-        return (*title, Styled("Compared nothing.", bold=True))
+        return (*title, Styled("Could not run." if check.passed is None else "Compared nothing.", bold=True))
     if failures := [sentence(with_numbers(text)) for passed, text in check.findings if not passed]:
         return (*title, *listing(((Styled("Failed:", bold=True), " ", *line) for line in failures), " ", " "))
     count = len(check.findings)

@@ -22,7 +22,7 @@ class Comparison:
 
     kind: str
     title: str
-    passed: bool
+    passed: bool | None  # None if it could not run
     findings: tuple[tuple[bool, str], ...]
 
 

@@ -34,6 +34,7 @@ from derive.steps import Block, Chain, Fact, Prose, Step, Table, Theorem, with_s
 
 PROVED = Math(r"\checkmark")
 _DOUBTS = {"refuted": "refuted", "undecided": "undecided", "numeric": "agrees numerically, not proved"}
+_UNPASSED = {False: "[failed]", None: "[could not run]"}
 _CHECKED_BY = {"numeric": "Checked numerically: ", "simulation": "Checked by simulation: "}
 
 
@@ -187,7 +188,8 @@ class Section:
         for kind, lead in _CHECKED_BY.items():
             checks = [check for check in self.outcome.checks if check.kind == kind]
             titles = [
-                (*self.read(c.title), *(() if c.passed else (" ", Styled("[failed]", bold=True)))) for c in checks
+                (*self.read(c.title), *(() if c.passed else (" ", Styled(_UNPASSED[c.passed], bold=True))))
+                for c in checks
             ]
             sentences += [sentence((lead, *listing(titles, "; ", "; ")))] if titles else []
         if links := [Link("Figure", picture.number, picture.label) for picture in self.pictures()]:

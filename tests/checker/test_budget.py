@@ -9,7 +9,8 @@ import sympy as sp
 
 from derive.errors import InputError
 from derive.parse.plain import parse_claims, parse_expression
-from verify.budget import Allowance, OutOfMemory, OutOfTime, within
+from verify.budget import Allowance, OutOfMemory, OutOfTime, WorkerLost, within
+from verify.pool import Pool, available_cores
 
 AMPLE = 120
 
@@ -36,8 +37,39 @@ def test_printing_does_not_disturb_the_reply():
 
 
 def test_a_crash_is_reported():
-    with pytest.raises(OutOfMemory):
-        within(AMPLE, os._exit, 1)
+    with pytest.raises(WorkerLost, match="status 7"):
+        within(AMPLE, os._exit, 7)
+
+
+def test_a_call_whose_worker_dies_midway_is_made_again(tmp_path):
+    mark = tmp_path / "mark"
+    mark.touch()
+    dies_once = "os.path.exists(mark) and (os.remove(mark), os._exit(1)) or 'answer'"
+    assert within(AMPLE, eval, f"(lambda os: {dies_once})(__import__('os'))", {"mark": str(mark)}) == "answer"
+    assert not mark.exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_worker_starts_no_threads_for_linear_algebra():
+    script = """
+import os
+from verify.budget import within
+threads = lambda: len(within(120, os.listdir, "/proc/self/task"))
+before = threads()
+within(120, exec, "import numpy, scipy.linalg")
+print(threads() - before)
+"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "64"}
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=environment)
+    assert int(done.stdout) <= 0
+
+
+def test_cores_are_counted_by_affinity(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {5}, raising=False)
+    with Pool() as pool:
+        workers = set(pool.map(lambda _: within(AMPLE, os.getpid), range(8)))
+    assert available_cores() == len(workers) == 1
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory limit")

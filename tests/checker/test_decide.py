@@ -32,11 +32,11 @@ def test_a_prover_that_breaks_down_does_not_lose_the_numeric_verdict(monkeypatch
     assert decide(claim("sin(x)**2 + cos(x)**2 = 1")).status == "numeric"
 
 
-def test_a_proof_alone_is_not_enough_when_the_evaluation_breaks_down(monkeypatch):
+def test_a_proof_alone_is_not_enough_when_the_evaluation_breaks_down(monkeypatch, internal_errors):
     monkeypatch.setattr(deciding, "glance", lambda *_: 1 / 0)
     verdict = decide(claim("x + x = 2*x"))
     assert verdict.status == "undecided"
-    assert "ZeroDivisionError" in verdict.reason
+    assert "ZeroDivisionError" in verdict.reason and "ZeroDivisionError" in internal_errors()
 
 
 @pytest.mark.parametrize(

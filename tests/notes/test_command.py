@@ -142,12 +142,12 @@ def test_characters_that_tex_lacks_are_reported(tmp_path):
         verify.typeset(own(sp.expand), tmp_path / "a.tex", title="流感")
 
 
-def test_a_broken_figure_is_left_out_with_a_warning(tmp_path):
+def test_a_broken_figure_is_left_out_with_a_warning(tmp_path, internal_errors):
     result = derive.get("infection-probability")
     figures = {result: [Figure("broken", divmod), *evidence_for(result).figures[:1]]}
     with pytest.warns(UserWarning, match="figure 1 of infection-probability is left out"):
         drawn = draw_all(figures, Run(), Output(tmp_path / "a.tex"), lambda *_: None)
-    assert [image.content[:4] for _, image in drawn[result]] == [b"%PDF"]
+    assert [image.content[:4] for _, image in drawn[result]] == [b"%PDF"] and "divmod" in internal_errors()
 
 
 def test_plot_takes_changed_parameters_and_is_reproducible():

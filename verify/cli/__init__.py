@@ -2,19 +2,58 @@
 
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 
 from derive.errors import InputError
+from verify.breakdown import described
+from verify.cli.streams import OutputFailed, guard_streams
 
 _COMMAND_MODULES = ("catalogue", "notes", "check", "model", "simulate")
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def main() -> None:
+    """Only a verdict gives the exit status 0 or 1, whatever else goes wrong."""
+    guard_streams()
+    try:
+        status = _status()
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    except OutputFailed as failure:
+        closed = isinstance(failure.cause, BrokenPipeError)
+        status = _PIPE_CLOSED if closed else _complain(f"cannot write the output: {failure.cause.strerror}", 2)
+    if status == _INTERRUPTED:
+        with suppress(OutputFailed):
+            sys.stdout.flush()
+        os._exit(status)  # an ordinary exit would wait for threads that are compiling or computing
+    sys.exit(status)
+
+
+def _status() -> int:
+    try:
+        _run_command()
+    except SystemExit as end:
+        return int(end.code or 0)
+    except InputError as error:
+        return _complain(str(error), 2)
+    except Exception as error:
+        return _complain(f"could not finish: {described(error)}", 3)
+    return 0
+
+
+def _complain(message: str, status: int) -> int:
+    print(f"epiderive: {message}", file=sys.stderr)
+    return status
+
+
+def _run_command() -> None:
     import typer
 
     app = typer.Typer(
         help="Derivations in stochastic epidemic theory that check themselves.\n\n"
-        "Exit status: 0 holds, 1 refuted or a check failed, 2 bad input, 3 undecided.",
+        "Exit status: 0 holds, 1 refuted or a check failed, 2 bad input, 3 undecided or could not finish.",
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -23,14 +62,4 @@ def main() -> None:
     app.callback()(lambda: None)
     for name in _COMMAND_MODULES:
         import_module(f"verify.cli.{name}").add_commands(app)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a legacy code page has no λ
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        app(prog_name="epiderive")
-    except InputError as error:
-        print(f"epiderive: {error}", file=sys.stderr)
-        sys.exit(2)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
+    app(prog_name="epiderive")

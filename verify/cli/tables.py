@@ -44,7 +44,9 @@ def _cells(reports: Sequence[Report]) -> list[str]:
     counts = sum((report.counts for report in reports), Counter[str]())
     derived = counts.total() - sum(counts[status] for status in ACCEPTED[1:])
     checks = [check for report in reports for check in report.checks]
-    outcomes = [[f.passed for c in checks if c.kind == kind for f in c.findings] for kind in ("numeric", "simulation")]
+    # A check without findings still counts, lest the table say that all have passed.
+    passes = [(check.kind, [finding.passed for finding in check.findings] or [False]) for check in checks]
+    outcomes = [[p for of, found in passes if of == kind for p in found] for kind in ("numeric", "simulation")]
     outcomes.append([verdict.status == "refuted" for report in reports for _, verdict in report.errata])
     others = [str(counts[status] or "-") for status in ACCEPTED[1:]]
     return [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from verify.documents.agenda import agenda
 from verify.documents.judge import judge
 from verify.documents.questions import Question
 from verify.documents.report import DocumentReport, Outcome, Step
+from verify.pool import Pool
 
 SECONDS_A_STEP = 10.0
 _MOST_WORKERS = 8
@@ -36,8 +37,7 @@ def check_document(
     outline, sources = read_document(Path(path))
     items = agenda(outline, sources, assumed)
     outcomes = {index: item.task for index, item in enumerate(items) if isinstance(item.task, Outcome)}
-    pool = ThreadPoolExecutor(min(_cores(), _MOST_WORKERS))
-    try:
+    with Pool(_MOST_WORKERS) as pool:
         asked = {
             pool.submit(judge, item.task, budget): index
             for index, item in enumerate(items)
@@ -47,11 +47,6 @@ def check_document(
             outcomes[asked[future]] = future.result()
             if progress:
                 progress(done, len(asked), str(sources.locate(items[asked[future]].place)))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
     steps = [Step(**vars(outcomes[i]), **sources.locate(item.place)._asdict()) for i, item in enumerate(items)]
-    return DocumentReport(tuple(steps), tuple(sources.warnings))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    lost = [f"{path}: warning: the check is incomplete: {how}" for how in dict.fromkeys(pool.losses)]
+    return DocumentReport(tuple(steps), (*sources.warnings, *lost), complete=not lost)

@@ -11,7 +11,7 @@ from verify.documents.check import check_document
 def check_file(
     path: str | Path, assume: Sequence[str], budget: float, as_json: bool, with_skipped: bool = False
 ) -> int:
-    """Print the report and return the exit status: 1 if a step is refuted."""
+    """Print the report and return the exit status: 1 if a step is refuted, else 3 if work was lost."""
     with progress() as show:
         report = check_document(path, assume, budget=budget, progress=show)
     for warning in report.warnings:
@@ -20,4 +20,4 @@ def check_file(
         print_json(report.to_json())
     else:
         print(report.text(with_skipped))
-    return 0 if report else 1
+    return 0 if report else 1 if report.refuted else 3

@@ -8,6 +8,7 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.domain import Domain
+from verify.breakdown import described
 from verify.budget import Allowance, OutOfBudget, within
 from verify.decide import decide_within
 from verify.documents.correction import right_value
@@ -23,10 +24,8 @@ def judge(question: Question, seconds: float) -> Outcome:
     try:
         found = allowance.run(0.7, examine, question)
         return found if isinstance(found, Outcome) else _decided(found, allowance.left)
-    except OutOfBudget as stop:
-        return Outcome("undecided", question.text, str(stop))
     except Exception as error:  # one odd formula must not cost the verdicts on all the others
-        return Outcome("undecided", question.text, f"the check failed with {type(error).__name__}: {error}")
+        return Outcome("undecided", question.text, described(error))
 
 
 def _decided(proposal: Proposal, seconds: float) -> Outcome:

@@ -76,17 +76,18 @@ class Step(Outcome):
 
 @dataclass(frozen=True, repr=False)
 class DocumentReport:
-    """Every step in order. It is true unless a step is refuted."""
+    """Every step in order. It is true unless a step is refuted, or work was lost so that it is not `complete`."""
 
     steps: tuple[Step, ...]
     warnings: tuple[str, ...] = ()
+    complete: bool = True
 
     @property
     def refuted(self) -> tuple[Step, ...]:
         return tuple(step for step in self.steps if step.status == "refuted")
 
     def __bool__(self) -> bool:
-        return not self.refuted
+        return self.complete and not self.refuted
 
     def counts(self) -> dict[str, int]:
         found = Counter[str](step.status for step in self.steps)
@@ -110,7 +111,7 @@ class DocumentReport:
 
     def to_json(self) -> dict[str, Any]:
         steps = [step.to_json() for step in self.steps]
-        return {"steps": steps, "summary": self.counts(), "warnings": list(self.warnings)}
+        return {"steps": steps, "summary": self.counts(), "warnings": list(self.warnings), "complete": self.complete}
 
     def text(self, with_skipped: bool = False) -> str:
         shown = [str(step) for step in self.steps if with_skipped or step.status != "skipped"]

@@ -165,7 +165,7 @@ _TOO_SLOW = f"It was not derived within the limit of {PART_SECONDS:g} seconds."
 def _on_budget(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return budget.within(PART_SECONDS, function, *arguments)
-    except budget.OutOfBudget:
+    except (budget.OutOfTime, budget.OutOfMemory):
         return None
 
 

@@ -14,6 +14,7 @@ from derive.registry import get
 from derive.statement import Result
 from verify.evidence import Figure, Run, evidence_for
 from verify.notes import style
+from verify.precision import own_precision
 
 _PIXELS_PER_INCH = 120
 _PNG_COLOURS = 96
@@ -81,7 +82,7 @@ def call_to_plot(result: Result, number: int, figure: Figure) -> str:
 
 
 def draw(figure: Figure, result: Result, run: Run, parameters: dict[str, Any] | None = None) -> Plot:
-    with _styled():
+    with own_precision(), _styled():
         page = Plot(figsize=(style.WIDTH_INCHES, style.HEIGHT_INCHES), layout="constrained")
         panels = page.subplots(1, figure.panels, squeeze=False)[0]
         figure.draw(result, run.part(f"{result.id}/{figure.caption}"), *panels, **(parameters or {}))

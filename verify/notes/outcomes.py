@@ -1,20 +1,19 @@
 """Turns reports and figures into the plain data that `derive.render` prints."""
 
-import os
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 from derive.render.document import Image
 from derive.render.outcome import Comparison, Outcome, Ruling
 from derive.statement import Result
 from verify import budget
+from verify.breakdown import Breakdown, described
 from verify.evidence import Figure, Run
 from verify.notes.figures import call_to_plot, draw_to_bytes
 from verify.notes.output import Output
+from verify.pool import Pool
 from verify.report import Report
-from verify.runner import MAX_WORKERS
 from verify.verdict import Verdict
 
 FIGURE_SECONDS = 600.0
@@ -25,7 +24,12 @@ def outcome_of(report: Report, figures: Sequence[tuple[str, Image]] = ()) -> Out
     return Outcome(
         steps={step: _ruling(verdict) for step, verdict in report.steps + report.borrowed},
         checks=tuple(
-            Comparison(check.kind, check.title, check.passed, tuple((f.passed, str(f)) for f in check.findings))
+            Comparison(
+                check.kind,
+                check.title,
+                None if check.breakdown else check.passed,
+                tuple((f.passed, str(f)) for f in check.findings),
+            )
             for check in report.checks
         ),
         errata=tuple(_ruling(verdict) for _, verdict in report.errata),
@@ -47,8 +51,7 @@ def draw_all(
     jobs = [(result, number, figure) for result, own in figures.items() for number, figure in enumerate(own, 1)]
     drawn: dict[Result, list[tuple[str, Image]]] = {result: [] for result in figures}
     files: Counter[str] = Counter()
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_WORKERS))
-    try:
+    with Pool() as pool:
         futures = [
             pool.submit(budget.within, FIGURE_SECONDS, draw_to_bytes, figure, result, run, output.figure_format)
             for result, _, figure in jobs
@@ -57,13 +60,13 @@ def draw_all(
             progress(done, len(jobs), f"drawing {result.id}")
             try:
                 content = future.result()
+            except budget.WorkerLost as loss:
+                raise Breakdown(f"figure {number} of {result.id} could not be drawn: {loss}") from None
             except Exception as error:
-                warnings.warn(f"figure {number} of {result.id} is left out: {error!r}", stacklevel=3)
+                warnings.warn(f"figure {number} of {result.id} is left out: {described(error)}", stacklevel=3)
                 continue
             files[result.id] += 1
             file = f"{output.figure_folder}/{result.id}-{files[result.id]}.{output.figure_format}"
             code = call_to_plot(result, number, figure) if result.chapter else ""
             drawn[result].append((figure.caption, Image(file, content, code)))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
     return drawn

@@ -4,7 +4,6 @@ A task is `task(seed, first, count)` and simulates the replicates `first`, …, 
 stream. Blocks depend on the task and the number of runs alone, and their summaries are added in order.
 """
 
-import os
 import pickle
 import threading
 from collections import deque
@@ -20,6 +19,7 @@ import cloudpickle
 import numpy as np
 
 from verify.simulate.accumulators import TEST_ORDER, Moments, count_values
+from verify.simulate.cluster import Cluster, supervised
 
 Task = Callable[[Any, int, int], Any]
 Observable = Callable[[Any], Any]
@@ -51,15 +51,11 @@ def bind(function: Callable[..., Any], *arguments: Any, largest_block: int = LAR
 @contextmanager
 def running_on(place: int | Executor) -> Iterator[None]:
     """Inside, replicates run on that many threads, or on that executor."""
-    token = _place.set(place)
+    token = _place.set(place if isinstance(place, int) else supervised(place))
     try:
         yield
     finally:
         _place.reset(token)
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def stop_flag() -> np.ndarray:
@@ -131,20 +127,25 @@ def _summaries(task: Task, runs: int, seed: int, of: Observable | None, summaris
                 count = min(size, runs - first)
                 pending.append((first + count, executor.submit(run_block, key, first, count)))
                 if len(pending) > ahead:
-                    yield _take_first(pending)
+                    yield _take_first(pending, executor)
             while pending:
-                yield _take_first(pending)
+                yield _take_first(pending, executor)
         finally:
             for _, future in pending:
                 future.cancel()
 
 
-def _take_first(pending: deque[tuple[int, Future[Any]]]) -> tuple[int, Any]:
+def _take_first(pending: deque[tuple[int, Future[Any]]], executor: Executor) -> tuple[int, Any]:
     done, future = pending[0]
+    summary = executor.result(future) if isinstance(executor, Cluster) else _result(future)
+    pending.popleft()
+    return done, summary
+
+
+def _result(future: Future[Any]) -> Any:
     while not future.done():  # on Windows a wait without a time-out ignores Ctrl-C
         wait([future], _POLL_SECONDS)
-    pending.popleft()
-    return done, future.result()
+    return future.result()
 
 
 @contextmanager

@@ -16,6 +16,7 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.models.model import Model
+from verify.pool import available_cores
 from verify.simulate import driver
 from verify.simulate.accumulators import Bins, Moments
 from verify.simulate.gillespie import MAX_EVENTS, Gillespie, Paths
@@ -115,7 +116,7 @@ def sample(
         raise InputError("executor must be a concurrent.futures.Executor, such as a Dask client's get_executor()")
     if executor is not None and workers is not None:
         raise InputError("workers are threads on this machine: give them or an executor, not both")
-    threads = driver.available_cores() if workers is None else _whole("workers", workers, 1, MAX_WORKERS)
+    threads = available_cores() if workers is None else _whole("workers", workers, 1, MAX_WORKERS)
     task = Gillespie(model, times, max_events=max_events)
     with driver.running_on(threads if executor is None else executor):
         totals = driver.accumulate(task, runs, seed, _Totals.of, progress=progress)

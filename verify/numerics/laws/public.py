@@ -16,11 +16,13 @@ from derive.steps import exact
 from verify.numerics.balls import CannotEvaluate, NoValue, value
 from verify.numerics.digits import correct_digits
 from verify.numerics.laws.final_size import Number, any_period
+from verify.precision import own_precision
 
 MOST_DIGITS = 10_000
 _PROBES = 16
 
 
+@own_precision()
 def final_size_law(
     n: int, m: int, lam: Any, laplace: Any, *, digits: int | None = 30
 ) -> list[Decimal] | list[Fraction]:
