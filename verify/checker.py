@@ -1,16 +1,19 @@
 """`check` and `assert_holds`: a verdict on any claim, within a budget."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from math import isfinite
 from numbers import Real
 from typing import Any
 
 from derive.claim import Approach, Claim
 from derive.errors import InputError
+from derive.parse.plain import listed
 from verify.budget import OutOfMemory, OutOfTime, within
+from verify.correction import assumptions, reading
 from verify.decide import decide_within
-from verify.intake import read_claims
+from verify.intake import Reading, read
 from verify.verdict import Verdict
 
 _WORST_FIRST = ("refuted", "undecided", "numeric", "proved")
@@ -22,14 +25,14 @@ def check(claim: Any, assume: Any = (), limit: str | Approach | None = None, *, 
 
     The claim is text in plain syntax or LaTeX, a SymPy relation, or a pair `(lhs, rhs)`. A chain such as
     "a = b <= c" gets the verdict of its weakest link, and each link may take `budget` seconds. Bad input raises
-    `derive.InputError`.
+    `derive.InputError`. The verdict shows how the claim was read.
 
     >>> check("Sum(x**k, (k, 0, oo)) = 1/(1 - x)", assume=["-1 < x < 1"]).status
     'proved'
     >>> check("Sum(x**k, (k, 0, oo)) = 1/(1 - x)", assume=["x < 1"]).status  # the tempting, wrong domain
     'refuted'
     """
-    return weakest([decide_within(link, budget) for link in read_within(claim, assume, limit, budget)])
+    return weakest([verdict for _, verdict in judged(claim, assume, limit, budget)])
 
 
 def assert_holds(
@@ -48,15 +51,33 @@ def require_budget(budget: Any) -> None:
         raise InputError(f"the budget must be a positive number of seconds, not {budget!r}")
 
 
-def read_within(claim: Any, assume: Any, limit: str | Approach | None, budget: float) -> list[Claim]:
-    """SymPy computes as it builds a formula, so text is read in a worker too."""
+def judged(claim: Any, assume: Any, limit: str | Approach | None, budget: float) -> Iterator[tuple[Claim, Verdict]]:
+    """Each link with its verdict. If the whole chain does not hold for a variable `e`, then `e` is Euler's number."""
     require_budget(budget)
+    assume = listed(assume)
+    taken = _read_within(claim, assume, limit, budget, euler=False)
+    if taken.may_be_euler:
+        noted = replace(taken, notes=(*taken.notes, "e is a variable: the claim holds whatever its value"))
+        holding = list(takewhile(lambda link: link[1].holds, _decided(noted, budget)))
+        if len(holding) == len(taken.links):
+            yield from holding
+            return
+        taken = _read_within(claim, assume, limit, budget, euler=True)
+    yield from _decided(taken, budget)
+
+
+def _decided(taken: Reading, budget: float) -> Iterator[tuple[Claim, Verdict]]:
+    for link in taken.links:
+        verdict = decide_within(link, budget)
+        yield link, replace(verdict, reading=reading(link), domain=assumptions(link.domain), notes=taken.notes)
+
+
+def _read_within(claim: Any, assume: Any, limit: str | Approach | None, budget: float, euler: bool) -> Reading:
+    """SymPy computes as it builds a formula, so text is read in a worker too."""
     if not isinstance(claim, str):
-        return read_claims(claim, assume, limit)
-    if isinstance(assume, Iterable) and not isinstance(assume, str):
-        assume = list(assume)
+        return read(claim, assume, limit, euler)
     try:
-        return within(max(budget, _LEAST_READING_SECONDS), read_claims, claim, assume, limit)
+        return within(max(budget, _LEAST_READING_SECONDS), read, claim, assume, limit, euler)
     except (OutOfTime, OutOfMemory) as stop:
         raise InputError(f"the claim is too large to read: {stop}") from None
 
@@ -66,7 +87,8 @@ def weakest(verdicts: Sequence[Verdict]) -> Verdict:
     worst = min(verdicts, key=lambda verdict: _WORST_FIRST.index(verdict.status))
     if len(verdicts) == 1:
         return worst
+    chain = replace(worst, reading=" and ".join(verdict.reading for verdict in verdicts))
     if worst.status == "proved":
         rules = ", ".join(dict.fromkeys(verdict.rule for verdict in verdicts))
-        return Verdict("proved", rules, f"each of the {len(verdicts)} links is proved")
-    return replace(worst, reason=f"link {verdicts.index(worst) + 1} of {len(verdicts)}: {worst.reason}")
+        return replace(chain, rule=rules, reason=f"each of the {len(verdicts)} links is proved")
+    return replace(chain, reason=f"link {verdicts.index(worst) + 1} of {len(verdicts)}: {worst.reason}")

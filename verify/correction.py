@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from derive.claim import Claim
+from derive.domain import Domain
 from verify.budget import OutOfBudget, within
 from verify.decide import closed_form
 from verify.numerics.tails import OPERATORS
@@ -48,6 +49,12 @@ def reading(claim: Claim) -> str:
     """The claim with the brackets and operators that the reader understood, and nothing cancelled."""
     lhs, rhs = (_Printer({"order": "none"}).doprint(side) for side in claim.written or (claim.lhs, claim.rhs))
     return f"{lhs} {claim.relation} {rhs}" + (f" as {claim.limit}" if claim.relation == "~" else "")
+
+
+def assumptions(domain: Domain) -> str:
+    """The domain in plain syntax."""
+    tests = [f"{plain(c.lhs)} {c.rel_op} {plain(c.rhs)}" if c.is_Relational else "false" for c in domain.conditions]
+    return ", ".join([*sorted(f"{plain(whole)} integer" for whole in domain.integers), *tests])
 
 
 def correction_within(claim: Claim, seconds: float) -> str | None:

@@ -1,7 +1,7 @@
 """From what users pass to `check` (text, SymPy relations, pairs) to claims."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import sympy as sp
@@ -11,7 +11,8 @@ from derive.claim import Approach, Claim, Relation
 from derive.domain import Domain, integer
 from derive.errors import InputError
 from derive.names import symbol
-from derive.parse.plain import parse_claims, parse_expression, setting
+from derive.parse.latex import looks_like_latex, parse_latex_claims
+from derive.parse.plain import Reader
 
 _SIGNS = {
     "zero": sp.Eq,
@@ -23,12 +24,28 @@ _SIGNS = {
 _NOT_EXPRESSIBLE = ("prime", "composite", "irrational", "noninteger", "imaginary", "infinite")
 
 
+@dataclass(frozen=True)
+class Reading:
+    """A claim for each link of a chain, and notes on how the text was taken."""
+
+    links: list[Claim]
+    notes: tuple[str, ...]
+    may_be_euler: bool  # `e` is a variable here, but nothing says that it is one
+
+
 def read_claims(claim: Any, assume: Any, limit: str | Approach | None) -> list[Claim]:
-    """One claim for each link of the chain."""
-    domain, approach = setting(assume, limit)
-    claims = [
-        _with_whole_indices(_differentiated(_with_bare_symbols(link))) for link in _links(claim, domain, approach)
-    ]
+    """One claim for each link of the chain, with `e` as a variable."""
+    return read(claim, assume, limit).links
+
+
+def read(claim: Any, assume: Any, limit: str | Approach | None, euler: bool = False) -> Reading:
+    """The reading with `e` as a variable, or as Euler's number."""
+    parts = claim if isinstance(claim, tuple | list) else [claim]
+    in_latex = isinstance(claim, str) and looks_like_latex(claim)
+    texts = [] if in_latex else [part for part in parts if isinstance(part, str)]
+    reader = Reader(texts, assume, limit, euler or in_latex, [s for part in parts for s in _symbols(part)])
+    approach = reader.approach
+    claims = [_with_whole_indices(_differentiated(_with_bare_symbols(link))) for link in _links(claim, reader)]
     if (
         approach
         and not any(link.relation == "~" for link in claims)
@@ -36,31 +53,39 @@ def read_claims(claim: Any, assume: Any, limit: str | Approach | None) -> list[C
     ):
         x, point = approach.variable, approach.point
         raise InputError(f"a limit goes with '~'. For the value of a limit, write Limit(f, {x}, {point}) = value")
-    return claims
+    counts = any(symbol("e") in link.domain.integers for link in claims)
+    return Reading(claims, reader.context.notes, reader.context.may_be_euler and not counts)
 
 
-def _links(claim: Any, domain: Domain, approach: Approach | None) -> list[Claim]:
+def _symbols(given: Any) -> Iterable[sp.Symbol]:
+    if isinstance(given, Claim):
+        return given.symbols
+    return given.atoms(sp.Symbol) if isinstance(given, sp.Basic) else ()
+
+
+def _links(claim: Any, reader: Reader) -> list[Claim]:
+    domain, approach = reader.domain, reader.approach
+    if isinstance(claim, str) and looks_like_latex(claim):
+        return parse_latex_claims(claim, domain, approach, reader.context.variables & {"e"})
     if isinstance(claim, str):
-        from derive.parse.latex import looks_like_latex, parse_latex_claims
-
-        return (parse_latex_claims if looks_like_latex(claim) else parse_claims)(claim, domain, approach)
+        return reader.claims(claim)
     if isinstance(claim, Claim):
         return [replace(claim, domain=claim.domain & domain, limit=approach or claim.limit)]
     if isinstance(claim, sp.Rel):
         relation = cast(Relation, claim.rel_op.replace("==", "="))
-        return [Claim(_side(claim.lhs), relation, _side(claim.rhs), domain, approach)]
+        return [Claim(_side(claim.lhs, reader), relation, _side(claim.rhs, reader), domain, approach)]
     if isinstance(claim, sp.And):
-        return [link for part in claim.args for link in _links(part, domain, approach)]
+        return [link for part in claim.args for link in _links(part, reader)]
     if isinstance(claim, tuple | list) and len(claim) == 2:
-        return [Claim(_side(claim[0]), "~" if approach else "=", _side(claim[1]), domain, approach)]
+        return [Claim(_side(claim[0], reader), "~" if approach else "=", _side(claim[1], reader), domain, approach)]
     if isinstance(claim, bool) or claim is sp.true or claim is sp.false:
         raise InputError(f"the claim was turned into {claim} before it could be checked: pass the pair (lhs, rhs)")
     raise InputError(f"a claim is text, a SymPy relation or a pair (lhs, rhs), not {type(claim).__name__}")
 
 
-def _side(given: Any) -> sp.Expr:
+def _side(given: Any, reader: Reader) -> sp.Expr:
     if isinstance(given, str):
-        return parse_expression(given)
+        return reader.expression(given)
     try:
         side = sp.sympify(given, strict=True)
     except sp.SympifyError:

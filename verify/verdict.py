@@ -25,13 +25,19 @@ class Witness:
 
 @dataclass(frozen=True)
 class Verdict:
-    """A status, the rule that gave it, the reason in words and, for `refuted`, a witness."""
+    """A status, the rule that gave it, the reason in words and, for `refuted`, a witness.
+
+    A verdict from `check` also has the `reading` of the claim, its `domain`, and `notes` on how the text was taken.
+    """
 
     status: Status
     rule: str = ""
     reason: str = ""
     witness: Witness | None = None
     second_opinion: str = ""
+    reading: str = ""
+    domain: str = ""
+    notes: tuple[str, ...] = ()
 
     @property
     def holds(self) -> bool:
@@ -43,7 +49,9 @@ class Verdict:
 
     def to_json(self) -> dict[str, Any]:
         witness = self.witness and {"point": dict(self.witness.point), "lhs": self.witness.lhs, "rhs": self.witness.rhs}
+        read = {"reading": self.reading, "domain": self.domain, "notes": list(self.notes)} if self.reading else {}
         return {
+            **read,
             "status": self.status,
             "rule": self.rule,
             "reason": self.reason,
@@ -53,7 +61,9 @@ class Verdict:
 
     def __str__(self) -> str:
         head = f"{self.status} ({self.rule})" if self.rule else self.status
-        return "; ".join(filter(None, [f"{head}: {self.reason}" if self.reason else head, str(self.witness or "")]))
+        outcome = "; ".join(filter(None, [f"{head}: {self.reason}" if self.reason else head, str(self.witness or "")]))
+        read = self.reading and f"read as {self.reading}" + (f" for {self.domain}" if self.domain else "")
+        return "\n".join(filter(None, [outcome, read, *(f"note: {note}" for note in self.notes)]))
 
     def _repr_html_(self) -> str:
-        return f'<p class="tex2jax_ignore mathjax_ignore">{escape(str(self))}</p>'
+        return f'<p class="tex2jax_ignore mathjax_ignore">{"<br>".join(map(escape, str(self).splitlines()))}</p>'

@@ -37,6 +37,10 @@ _ALIASES = """ln=log abs=Abs min=Min max=Max ceil=ceiling arcsin=asin arccos=aco
     ff=FallingFactorial diff=Derivative integrate=Integral summation=Sum product=Product limit=Limit"""
 FUNCTIONS |= {alias: FUNCTIONS[name] for alias, name in (pair.split("=") for pair in _ALIASES.split())}
 
+# These may go without brackets, as in sin x.
+ELEMENTARY = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "exp", "log", "ln", "sqrt")
+KEYWORDS = ("and", "or", "if", "in", "is", "for", "mod", "to")
+
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
 
 
@@ -47,6 +51,15 @@ def greek_name(letter: str) -> str | None:
         return None
     name = words[3].lower().replace("lamda", "lambda")
     return name.capitalize() if words[1] == "CAPITAL" else name
+
+
+_GREEK = {str(greek_name(letter)) for letter in "αβγδεζηθικλμνξοπρστυφχψω"} | {"lam", "lamda"}
+
+
+def is_letter(name: str) -> bool:
+    """Whether it is written as one sign, with any index: x, x1, R₀, beta_h, ∞."""
+    stem = spelled_out(name).partition("_")[0].rstrip("0123456789")
+    return len(stem) == 1 or stem.lower() in _GREEK or stem == "oo"
 
 
 def spelled_out(name: str) -> str:

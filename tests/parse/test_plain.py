@@ -45,7 +45,7 @@ def test_expressions(text, expected):
     ("text", "message"),
     [
         ("x + * 2", r"position 5.*after '\+'"),
-        ("2 x", "operator"),
+        ("2 3", "operator"),
         ("(x", r"'\)'"),
         ("", "found the end"),
         ("binomal(n, k)", "Did you mean 'binomial'"),

@@ -2,7 +2,7 @@
 
 import os
 import re
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,7 +10,6 @@ from derive.errors import InputError
 from verify.cli.output import JsonFlag, print_json
 
 if TYPE_CHECKING:
-    from derive.claim import Claim
     from verify.verdict import Verdict
 
 _DOCUMENT_SUFFIXES = (".tex", ".md", ".markdown", ".qmd", ".rmd", ".txt", ".ipynb")
@@ -57,35 +56,30 @@ def check(
 
 
 def _check_claim(text: str, assume: list[str], limit: str | None, budget: float, as_json: bool) -> int:
-    from verify.checker import read_within, weakest
-    from verify.decide import decide_within
+    from verify.checker import judged, weakest
+    from verify.correction import correction_within
 
     links, verdicts = [], []
-    for claim in read_within(text, assume, limit, budget):
-        verdicts.append(decide_within(claim, budget))
-        links.append(_described(claim, verdicts[-1], budget))
+    for claim, verdict in judged(text, assume, limit, budget):
+        right = correction_within(claim, budget / 2) if verdict.status == "refuted" else None
         if not as_json:
-            print("\n" * (len(links) > 1) + _as_text(links[-1], verdicts[-1]), flush=True)
+            print("\n" * bool(links) + _as_text(verdict, right, with_notes=not links), flush=True)
+        verdicts.append(verdict)
+        links.append(verdict.to_json() | {"correction": right})
     verdict = weakest(verdicts)
     if as_json:
         print_json(verdict.to_json() | {"links": links})
     return _EXIT_STATUS[verdict.status]
 
 
-def _described(claim: "Claim", verdict: "Verdict", budget: float) -> dict[str, Any]:
-    from verify.correction import correction_within, reading
-
-    right = correction_within(claim, budget / 2) if verdict.status == "refuted" else None
-    return {"reading": reading(claim), "domain": str(claim.domain), **verdict.to_json(), "correction": right}
-
-
-def _as_text(link: dict[str, Any], verdict: "Verdict") -> str:
-    rows = {
-        "read as": link["reading"],
-        "for": link["domain"],
-        "verdict": f"{verdict.status} ({verdict.rule})" if verdict.rule else verdict.status,
-        "reason": verdict.reason,
-        "witness": verdict.witness,
-        "correct": link["correction"],
-    }
-    return "\n".join(f"{label:<8} {text}" for label, text in rows.items() if text)
+def _as_text(verdict: "Verdict", correction: str | None, with_notes: bool) -> str:
+    rows = [
+        ("read as", verdict.reading),
+        ("for", verdict.domain),
+        *(("note", note) for note in verdict.notes if with_notes),
+        ("verdict", f"{verdict.status} ({verdict.rule})" if verdict.rule else verdict.status),
+        ("reason", verdict.reason),
+        ("witness", verdict.witness),
+        ("correct", correction),
+    ]
+    return "\n".join(f"{label:<8} {text}" for label, text in rows if text)

@@ -18,7 +18,7 @@ from derive.parse.imaginary import may_be_imaginary, require_real
 from derive.parse.latex.assumptions import assumptions
 from derive.parse.latex.calculus import Formula
 from derive.parse.latex.cursor import Notation
-from derive.parse.latex.tokens import tidy, tokenise
+from derive.parse.latex.tokens import Token, tidy, tokenise
 from derive.parse.latex.vocabulary import RELATIONS
 from derive.parse.limits import MAX_LENGTH
 from derive.parse.plain import setting
@@ -34,7 +34,7 @@ def looks_like_latex(text: str) -> bool:
 
 
 @contextmanager
-def _reading(text: str, functions: Iterable[str] = ()) -> Iterator[Formula]:
+def _reading(text: str, functions: Iterable[str] = (), variables: Iterable[str] = ()) -> Iterator[Formula]:
     if not isinstance(text, str):
         raise InputError(f"a formula must be text, not {type(text).__name__}")
     if len(text) > MAX_LENGTH:
@@ -51,9 +51,21 @@ def _reading(text: str, functions: Iterable[str] = ()) -> Iterator[Formula]:
             t.text in RELATIONS for t in tokens
         ):
             tokens = [tokens[0]._replace(text="{"), *tokens, tokens[-1]._replace(text="}")]
-        yield Formula(tokens, Notation(frozenset(str(named(name.lstrip("\\"))) for name in names)))
+        called = frozenset(str(named(name.lstrip("\\"))) for name in names)
+        yield Formula(_with_not_equal(tokens), Notation(called, frozenset(variables)))
     except ParseError as error:
         raise ParseError(error.problem, error.position, text) from None
+
+
+def _with_not_equal(tokens: list[Token]) -> list[Token]:
+    """As in plain syntax, `!=` after a space is no factorial."""
+    result: list[Token] = []
+    for token in tokens:
+        if token.text == "=" and not token.spaced and result and result[-1].text == "!" and result[-1].spaced:
+            result[-1] = result[-1]._replace(text=r"\ne")
+        else:
+            result.append(token)
+    return result
 
 
 def parse_latex(text: str, functions: Iterable[str] = ()) -> sp.Expr:
@@ -73,10 +85,12 @@ def parse_latex(text: str, functions: Iterable[str] = ()) -> sp.Expr:
         return evaluated(tree)
 
 
-def parse_latex_claims(text: str, assume: Any = (), limit: str | Approach | None = None) -> list[Claim]:
-    """One claim for each link of a LaTeX chain such as `a = b \\le c`."""
+def parse_latex_claims(
+    text: str, assume: Any = (), limit: str | Approach | None = None, variables: Iterable[str] = ()
+) -> list[Claim]:
+    """One claim for each link of a LaTeX chain such as `a = b \\le c`. `e` is a constant unless in `variables`."""
     domain, approach = setting(assume, limit)
-    with _reading(text) as formula:
+    with _reading(text, variables=variables) as formula:
         sides, relations = [formula.sum()], []
         while formula.accept("\\\\") or formula.at(*RELATIONS):
             sign = formula.accept(*RELATIONS) or formula.expected("a relation such as '='")
