@@ -68,7 +68,10 @@ def test_typed_claims(typed, in_full):
         *((text, "bars are ambiguous") for text in ("|2|x|-1|", "|a - 2|b||")),
         *((text, "unknown function 'f'") for text in ("f(x) - f*x", "f(x+y)", "f(x+1, y) + f")),
         *((text, "unknown function") for text in ("P(1-x) + P", "E(X+Y) - E*X", "Var(X+Y) + Var", "pi(x)")),
-        *((text, "expected an operator") for text in ("x mod n", "1 000", "3 x 4", "1½", "n choose k", "2abx")),
+        *(
+            (text, "expected an operator")
+            for text in ("x mod n", "1 000", "3 x 4", "1½", "n choose k", "2abx", "(a+b).2")
+        ),
         ("sine(x+1)", "Did you mean 'sin'"),
         ("floor x", r"write floor\(...\)"),
         ("sin^-1(x)", r"write sin\(...\)"),
@@ -95,6 +98,7 @@ def test_what_has_two_readings_is_refused(text, message):
         ("2e-1 = 1", "power of ten"),
         ("xy = x + y", "run together"),
         ("xy = 1", "one name, not a product: xy"),
+        ("sin -x = 1", "no argument follows: sin"),
         ("sinx = 1", "not a function"),
         ("γ(S+I) = γ", "gamma function"),
     ],

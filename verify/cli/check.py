@@ -2,7 +2,7 @@
 
 import os
 import re
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -59,7 +59,8 @@ def _check_claim(text: str, assume: list[str], limit: str | None, budget: float,
     from verify.checker import judged, weakest
     from verify.correction import correction_within
 
-    links, verdicts = [], []
+    links: list[dict[str, Any]] = []
+    verdicts = []
     for claim, verdict in judged(text, assume, limit, budget):
         right = correction_within(claim, budget / 2) if verdict.status == "refuted" else None
         if not as_json:

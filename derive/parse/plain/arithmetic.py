@@ -68,8 +68,9 @@ class Arithmetic(Cursor, ABC):
     def at_factor(self) -> bool:
         """Whether a factor starts here although no '*' says so. A word does not: `a mod b` is no product."""
         token, last = self.next, self.peek(-1)
-        if token.kind == "number":
-            return last.text in (")", "|", "!", "!!") or (last.kind == "name" and self.peek(1).text in ("^", RAISED))
+        if token.kind == "number":  # (n + 1)2^n and n 2^n, but not `3 x 4`, nor a dot for times as in (a + b).2
+            base = last.kind == "name" and self.peek(1).text in ("^", RAISED)
+            return (base or last.text in (")", "|", "!", "!!")) and not token.text.startswith(".")
         if token.kind != "name":
             return token.text in ("(", *_ROOTS) or (token.text == "|" and self.bar_opens)
         if token.text in KEYWORDS or token.text.startswith("_"):
@@ -97,8 +98,8 @@ class Arithmetic(Cursor, ABC):
             else:
                 tree = Node(sp.factorial if mark.text == "!" else sp.factorial2, (tree,), mark.position)
         if sign := self.accept("^"):
-            base, exponent = tree, self.signed()
-            tree = _raised(base, exponent, sign)
+            exponent = self.signed()
+            tree = _raised(tree, exponent, sign)
             if self.at_factor() and self.peek(-1).text != ")" and not word:
                 monomial = start.kind != "number" and start.text != "e" and isinstance(exponent, sp.Integer)
                 self.ends_here("exponent", start, likely=monomial or self.next.spaced or self.next.kind != "name")
@@ -117,6 +118,8 @@ class Arithmetic(Cursor, ABC):
             if self.next.text == "(" and not self.multiplies(name):
                 return self.call(name)
             applied = self.elementary(name)
+            if applied is None and name.text in ELEMENTARY:
+                self.context.note("a variable, as no argument follows", name.text)
             return self.value(name) if applied is None else applied
         if sign := self.accept(*_ROOTS):
             return self.root(sign)
@@ -178,11 +181,11 @@ class Arithmetic(Cursor, ABC):
         if name.text not in ELEMENTARY or name.text in self.context.known:
             return None
         start, power = self.index, None
-        if self.next.text in ("^", RAISED) and self.peek(1).text.isdecimal():
+        marked = self.next.text == "^" or (self.next.text == RAISED and self.peek(2).text == ")")
+        if marked and self.peek(1).kind == "number":
             mark, power = self.take(), self.number(self.take())
-            if mark.text == RAISED and not self.accept(")"):
-                self.index = start
-                return None
+            if mark.text == RAISED:
+                self.expect(")")
         if not (self.at_factor() or self.next.kind == "number"):
             self.index = start
             return None
