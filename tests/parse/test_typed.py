@@ -125,6 +125,12 @@ def test_an_assumption_about_a_name_keeps_it_a_variable(name, fact):
     assert claim.lhs == sp.Symbol(name)
 
 
+def test_letters_run_together_in_an_assumption():
+    assert read("a/b > 0", ["ab > 0"])[0] == parse_claims("a/b > 0", ["a*b > 0"])
+    assert read("a/b > 0", ["ab integer"])[0][0].domain.integers == {sp.Symbol("ab")}
+    assert "one name, not a product: ab" in read("ab = a*b", ["ab > 0"])[1]
+
+
 @pytest.mark.parametrize(
     ("text", "fact", "message"),
     [("N(t+1) > N(t-1)", "N > 0", "unknown function 'N'"), ("a > b", "a > 0 b > 0", "a comma")],

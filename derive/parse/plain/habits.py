@@ -33,7 +33,9 @@ def context_of(sides: Sequence[str], assumptions: Sequence[str], declared: set[s
     variables = frozenset({*declared, *bound, *(name for fact in facts for name in _subjects(fact))})
     constants = {**INFINITIES, "e": sp.E} if euler else INFINITIES
     known = {name: value for name, value in constants.items() if name not in variables}
-    context = Context(known, shown=True, variables=variables, products=_products(everything, bound, variables))
+    described = _names(token for token, following in pairwise(everything) if following.text in (",", *PROPERTIES))
+    whole = variables & {*declared, *_names(claim), *described}  # for the claim a/b > 0, `ab > 0` is about a and b
+    context = Context(known, shown=True, variables=variables, products=_products(everything, bound, whole))
     claim = [token for text in sides for token in context.tokens(text)]
     everything = claim + [token for text in assumptions for token in context.tokens(text)]
     context.factors = _factors(claim, everything, declared, context)
@@ -106,9 +108,10 @@ def _note_names(tokens: list[Token], bound: set[str], context: Context) -> None:
         context.note("letters run together are a product, unless an assumption names them", name)
     for token, following in pairwise(tokens):
         name, is_base = token.text, following.text in ("^", RAISED)
-        if token.kind != "name" or name in _RESERVED - {"E"} or canonical(name) in context.variables:
-            continue
         letters = _letters(name)
+        undoubted = canonical(name) in context.variables and not (letters and seen.issuperset(map(canonical, letters)))
+        if token.kind != "name" or name in _RESERVED - {"E"} or undoubted:
+            continue
         numbered = is_base and name[1:].isdecimal() and name[0] in seen  # n2^n
         if numbered or len(letters) == 2 or seen.intersection(map(canonical, letters)):
             context.note("one name, not a product", name)
