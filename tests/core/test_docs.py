@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 RUNNABLE = [
     ROOT / "README.md",
-    *(ROOT / f"docs/{n}.md" for n in ("commands", "writing-derivations", "checking-claims")),
+    *(ROOT / f"docs/{n}.md" for n in ("commands", "writing-derivations", "checking-claims", "plain-syntax")),
 ]
 
 

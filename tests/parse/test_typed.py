@@ -126,7 +126,7 @@ def test_an_assumption_about_a_name_keeps_it_a_variable(name, fact):
 
 
 def test_letters_run_together_in_an_assumption():
-    assert read("a/b > 0", ["ab > 0"])[0] == parse_claims("a/b > 0", ["a*b > 0"])
+    assert read("a/b > 0", ["ab > 0", "ln a > 1"])[0] == parse_claims("a/b > 0", ["a*b > 0", "log(a) > 1"])
     assert read("a/b > 0", ["ab integer"])[0][0].domain.integers == {sp.Symbol("ab")}
     assert "one name, not a product: ab" in read("ab = a*b", ["ab > 0"])[1]
 

@@ -187,7 +187,8 @@ class Formula(Arithmetic):
 
     def inequalities(self) -> Domain:
         start = self.next
-        if start.kind == "name" and self.peek(1).kind in ("name", "end"):
+        compares = any(token.text in RELATIONS for token in pieces(self.tokens[self.index :], *SEPARATORS)[0])
+        if start.kind == "name" and self.peek(1).kind in ("name", "end") and not compares:
             self.take()
             self.expected("a comparison or 'integer'")
         condition = evaluated(self.conjunction(), self.text)
