@@ -22,6 +22,8 @@ ATTEMPTS = 3
 _START_UP_SECONDS = 300
 # NumPy and SciPy each bring a BLAS that reserves 40 MB a thread: on 64 cores, more than a worker may have.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL", "BLIS")}
+# The order within a set steers the search for a proof, and must not differ from one worker to the next.
+_SAME_ORDER = {"PYTHONHASHSEED": "0"}
 
 
 class OutOfBudget(Breakdown):
@@ -102,7 +104,8 @@ class Allowance:
 class _Worker:
     def __init__(self) -> None:
         # -P and the caller's own search path: the worker sees the same modules, whatever the current folder holds.
-        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        search_path = os.pathsep.join(map(os.path.abspath, sys.path))
+        environment = os.environ | _ONE_THREAD | _SAME_ORDER | {"PYTHONPATH": search_path}
         try:
             with _deaf_to_ctrl_c():
                 self.process = subprocess.Popen(

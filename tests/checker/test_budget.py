@@ -64,6 +64,13 @@ print(threads() - before)
     assert int(done.stdout) <= 0
 
 
+def test_a_new_worker_orders_sets_as_the_last_one_did():
+    first = within(AMPLE, hash, "x")
+    with pytest.raises(OutOfTime):
+        within(0.01, time.sleep, 60)
+    assert within(AMPLE, hash, "x") == first
+
+
 def test_cores_are_counted_by_affinity(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 64)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {5}, raising=False)

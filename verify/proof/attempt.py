@@ -15,7 +15,6 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 WORK_LIMIT = 50_000
-CACHE_SIZE = 50_000
 
 
 class Unproved(Exception):
@@ -52,6 +51,7 @@ class _State(threading.local):
         self.rules: dict[str, None] = {}
         self.work: int | None = None
         self.allowance: int | None = None
+        self.known: dict[Any, tuple[Any, tuple[str, ...]]] | None = None
 
 
 _state = _State()
@@ -81,11 +81,21 @@ def limited() -> Iterator[None]:
         return
     _state.work, _state.rules = WORK_LIMIT, {}
     try:
-        yield
+        with _new_memory():
+            yield
     except (OutOfWork, RecursionError):
         raise Unproved("the search for a proof grew too large") from None
     finally:
         _state.work = None
+
+
+@contextmanager
+def _new_memory() -> Iterator[None]:
+    outer, _state.known = _state.known, {}
+    try:
+        yield
+    finally:
+        _state.known = outer
 
 
 def is_within() -> bool:
@@ -116,12 +126,18 @@ def spend(steps: int = 1) -> None:
 
 
 def remembered(function: Callable[P, T]) -> Callable[P, T]:
-    """Caches a value with the rules behind it, or the failure."""
-    cache: dict[Any, tuple[Any, tuple[str, ...]]] = {}
+    """Caches a value with the rules behind it, or the failure, until the search ends.
+
+    A hit spends no steps, so a cache that lasted longer would let a verdict depend on what was proved before.
+    For the same reason nothing under an `lru_cache` may spend steps.
+    """
 
     @wraps(function)
     def cached(*args: P.args, **options: P.kwargs) -> T:
-        key = (args, tuple(options.items()))
+        if (cache := _state.known) is None:  # a rule that is called directly is a search of its own
+            with _new_memory():
+                return cached(*args, **options)
+        key = (function, args, tuple(options.items()))
         entry = cache.get(key)
         if entry is None:
             spend()
@@ -130,8 +146,6 @@ def remembered(function: Callable[P, T]) -> Callable[P, T]:
                     entry = function(*args, **options), tuple(rules)
             except Unproved as failure:
                 entry = failure, ()
-            if len(cache) > CACHE_SIZE:
-                cache.clear()
             cache[key] = entry
         if isinstance(entry[0], Unproved):
             raise entry[0].with_traceback(None)

@@ -64,7 +64,7 @@ _ORIGINS: dict[type, tuple[type, tuple[int, ...]]] = {}
 @cache
 def _partial(function: type, orders: tuple[int, ...]) -> type:
     """A partial derivative of an unknown function is one more unknown function."""
-    derived = sp.Function(f"{function.__name__}#{orders}#{len(_ORIGINS)}")
+    derived = sp.Function(f"{function.__name__}#{orders}", of=function)  # unknowns of one name may differ
     _ORIGINS[derived] = function, orders
     return derived
 

@@ -214,7 +214,7 @@ def gathered(expr: sp.Expr, domain: Domain) -> sp.Expr:
 def _merged(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """Linearity: all that share a range become one, which may vanish or have a closed form."""
     nodes = [node for node in binders(expr) if not isinstance(node, sp.Product)]
-    names = {node: sp.Dummy() for node in nodes}
+    names = {node: sp.Dummy(f"binder{i}") for i, node in enumerate(nodes)}
     rest = replace_outside_binders(expr, names)
     ranges = defaultdict(list)
     for node, name in names.items():
@@ -239,7 +239,7 @@ def converges_with(node: sp.Expr, others: list[sp.Expr], stated: list[sp.Expr], 
 
     def same_tail(first: sp.Expr, second: sp.Expr) -> bool:
         for move in (lambda n, _: n, _from_zero, _by_arguments):
-            marker = sp.Dummy()
+            marker = sp.Dummy("marker")
             tails = operators.of_unknown_convergence(
                 aligned(move(first, domain) + marker * move(second, domain), domain)
             )

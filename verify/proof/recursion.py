@@ -76,7 +76,7 @@ def _ratios(this: sp.Expr, following: sp.Expr, domain: Domain) -> list[sp.Expr]:
     found = [sp.S.One]
     before, after = formal.binders(this), formal.binders(following)
     for old, new in zip(before, after, strict=False):
-        name = sp.Dummy()
+        name = sp.Dummy("binder")
         lines = [
             ring.line_in(replace_outside_binders(e, {node: name}), name, domain)
             for e, node in ((this, old), (following, new))

@@ -14,7 +14,6 @@ from sympy.core.function import AppliedUndef
 
 from derive.domain import Domain
 from verify.proof import ball, linear
-from verify.proof.attempt import spend
 from verify.proof.terms import BINDERS, against_zero, ordered, sort_key
 
 Point = dict[sp.Basic, sp.Rational]
@@ -80,7 +79,6 @@ def points(domain: Domain) -> tuple[Point, ...]:
     if not all(c.is_Relational for c in domain.conditions):
         return ()
     conditions = [against_zero(c) for c in domain.conditions if not c.has(*BINDERS)]
-    spend(10 * len(conditions))
     unknowns = set().union(*(_unknowns(e) for e, _ in conditions), *map(_unknowns, domain.integers))
     rows = {linear.row(e, operator == ">", domain.integers) for e, operator in conditions if operator != "!="}
     rows |= {linear.row(-e, False, domain.integers) for e, operator in conditions if operator == "=="}

@@ -150,7 +150,10 @@ def ordered(expressions: object) -> list[sp.Expr]:
 
 @lru_cache(maxsize=50_000)
 def sort_key(expr: sp.Basic) -> tuple[int, str]:
-    """A total order in which an expression comes after its parts."""
+    """A total order in which an expression comes after its parts.
+
+    Give a name to any `Dummy` that gets here: its default name counts all that the process has made.
+    """
     keys = [sort_key(argument) for argument in expr.args]
     if not keys:
         return 1, expr.name if expr.is_Symbol else str(expr)

@@ -33,7 +33,7 @@ def moving(formula: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
 
 def value(formula: sp.Expr, n: sp.Symbol, near: Domain, domain: Domain) -> sp.Expr:
     """The limit, possibly infinite. `near` holds for all large n, and `domain` does not mention n."""
-    node, name = moving(formula, n)[0], sp.Dummy()
+    node, name = moving(formula, n)[0], sp.Dummy("binder")
     line = ring.line_in(replace_outside_binders(formula, {node: name}), name, near)
     if line is None or isinstance(node, sp.Product) or moving(line[1], n) or is_opaque(node):
         raise Unproved(_NO_RULE)
