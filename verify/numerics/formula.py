@@ -52,6 +52,8 @@ def formula(expr: sp.Expr) -> Formula:
     if type(expr) in _OPERATORS:
         module, name = _OPERATORS[type(expr)]
         return getattr(import_module(f"verify.numerics.{module}"), name)(expr)
+    if hasattr(expr, "as_formula"):  # a kind of node that SymPy does not have
+        return expr.as_formula()
     return _BUILDERS.get(type(expr), _function)(expr)
 
 

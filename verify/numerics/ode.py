@@ -4,6 +4,7 @@ Right sides are built from sums, products, whole powers and `exp`. Each problem 
 32 more bits, and the difference becomes the radius of the result. So radii are estimates, not proved bounds.
 """
 
+from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +16,8 @@ from flint import arb, arb_poly, ctx
 
 from derive.errors import InputError
 from verify.numerics.balls import ball
+from verify.numerics.effort import current
+from verify.numerics.failures import TooCostly
 
 MAX_STEPS = 1000
 MAX_BITS = 1100
@@ -23,6 +26,7 @@ _TIME = sp.Dummy("time")
 
 State = dict[sp.Expr, arb]
 Series = list[arb]
+_Step = tuple[arb, arb, dict[sp.Expr, arb_poly]]
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,19 @@ class Problem:
         (state,) = _with_error(partial(self._until, unknown, level))
         return state.pop(_TIME), state
 
+    def solution(self) -> Callable[[arb], State]:
+        """The state at any time from 0 on, at the precision of this moment. The steps are kept for the next time."""
+        bits = ctx.prec
+        paths: dict[_Attempt, tuple[Iterator[_Step], list[_Step]]] = {
+            attempt: (self._steps(attempt, None), []) for attempt in _attempts(bits)
+        }
+
+        def at(time: arb) -> State:
+            with ctx.workprec(bits):
+                return _with_error(lambda attempt: [_along(*paths[attempt], time)])[0]
+
+        return at
+
     def _number(self, value: Any) -> arb:
         return value if isinstance(value, arb) else ball(sp.sympify(value, strict=True), self.parameters)
 
@@ -70,7 +87,7 @@ class Problem:
                 return [{_TIME: begin + offset} | {name: curve(offset) for name, curve in curves.items()}]
         raise AssertionError("steps without an end never run out")
 
-    def _steps(self, attempt: _Attempt, end: arb | None) -> Iterator[tuple[arb, arb, dict[sp.Expr, arb_poly]]]:
+    def _steps(self, attempt: _Attempt, end: arb | None) -> Iterator[_Step]:
         """The start and length of each step, and the Taylor polynomials that hold on it."""
         tape = _Tape(self.rates, self._number)
         tolerance, order = arb(2) ** -attempt.bits, 4 + int(0.4 * attempt.bits)
@@ -82,10 +99,24 @@ class Problem:
             curves = [arb_poly(terms) for terms in series]
             length = _step_length(series, tolerance, 1 + time if end is None else (end - time).mid())
             while not _solves(tape, curves, length, tolerance):
+                current().tick()
                 length /= 2
             yield time, length, dict(zip(self.rates, curves, strict=True))
             time, state = (time + length).mid(), [curve(length).mid() for curve in curves]
         raise InputError(f"the differential equation needs more than the limit of {MAX_STEPS} steps")
+
+
+def _attempts(bits: int) -> tuple[_Attempt, _Attempt]:
+    return _Attempt(bits + 8, rough=True), _Attempt(bits + 40, rough=False)
+
+
+def _along(steps: Iterator[_Step], taken: list[_Step], time: arb) -> State:
+    while not taken or (time - taken[-1][0]).mid() > taken[-1][1]:
+        if current().expired() or (step := next(steps, None)) is None:
+            raise TooCostly("the differential equation takes too long")
+        taken.append(step)
+    begin, _, curves = taken[max(bisect(taken, time.mid(), key=lambda step: step[0]) - 1, 0)]
+    return {unknown: curve(time - begin) for unknown, curve in curves.items()}
 
 
 def _with_error(solve: Callable[[_Attempt], list[State]]) -> list[State]:
@@ -93,7 +124,7 @@ def _with_error(solve: Callable[[_Attempt], list[State]]) -> list[State]:
     if bits > MAX_BITS:
         raise InputError("a differential equation is solved to at most 300 digits")
     solutions = []
-    for attempt in (_Attempt(bits + 8, rough=True), _Attempt(bits + 40, rough=False)):
+    for attempt in _attempts(bits):
         with ctx.workprec(attempt.bits + _ROUNDING_BITS):
             solutions.append(solve(attempt))
     return [

@@ -1,0 +1,152 @@
+"""What stands for an unknown in a formula, and how a formula is rebuilt around it with nothing cancelled."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, ClassVar
+
+import sympy as sp
+from flint import arb
+from sympy.core.relational import Relational
+
+from verify.numerics.failures import CannotEvaluate, NoValue
+from verify.numerics.formula import condition, formula, operand
+from verify.numerics.values import Formula, Point, Value, plus_minus, real, whole
+
+
+class _Node(sp.Expr):
+    is_commutative = True
+    is_number = False
+
+
+class Whole(sp.Basic):
+    """The condition that a number is whole."""
+
+
+class Cases(_Node):
+    """An unknown with closed forms. Its arguments come first, then for each piece its conditions and its value.
+
+    The unknown is finite wherever its arguments are. So where no piece has a value, it is not undefined but unknown.
+    """
+
+    @property
+    def pieces(self) -> list[tuple[sp.Tuple, sp.Expr]]:
+        return list(zip(self.args[1::2], self.args[2::2], strict=True))
+
+    def as_formula(self) -> Formula:
+        arguments = [operand(argument) for argument in self.args[0]]
+        pieces = [(holding(tests), formula(value)) for tests, value in self.pieces]
+
+        def run(point: Point) -> Value:
+            for argument in arguments:
+                argument(point)
+            failures = []
+            for applies, value in pieces:
+                try:
+                    if applies(point):
+                        return value(point)
+                except CannotEvaluate as failure:
+                    failures.append(failure)
+                except NoValue:
+                    continue
+            raise failures[-1] if failures else CannotEvaluate("no premise gives the unknown a value here")
+
+        return run
+
+
+class Computed(_Node):
+    """An unknown whose values a solver computes. It reads the `silent` symbols from the sample point."""
+
+    compute: ClassVar[Callable[..., Value]]
+    kind: ClassVar[str]
+    silent: ClassVar[list[sp.Basic]]  # the formulas that the solver evaluates; it cannot do without the first
+
+    def as_formula(self) -> Formula:
+        arguments, compute = [operand(argument) for argument in self.args], type(self).compute
+        return lambda point: compute(*(argument(point) for argument in arguments))
+
+
+class LooseEnds(_Node):
+    """An integral whose ends are known to few digits. Quadrature needs exact ones, so the slivers are bounded apart."""
+
+    def as_formula(self) -> Formula:
+        body, (x, *ends) = self.args[0].args
+        names = sp.Dummy(), sp.Dummy()
+        limits = [end if end.is_infinite else name for name, end in zip(names, ends, strict=True)]
+        integral, integrand = formula(rebuilt(self.args[0], [body, sp.Tuple(x, *limits)])), formula(body)
+        finite = {name: operand(end) for name, end in zip(names, ends, strict=True) if not end.is_infinite}
+
+        def run(point: Point) -> Value:
+            at = {name: real(end(point)) for name, end in finite.items()}
+            loose = {name: end for name, end in at.items() if type(end) is arb and not end.is_exact()}
+            slivers = sum(plus_minus(real(integrand({**point, x: end})) * end.rad()) for end in loose.values())
+            return integral({**point, **at, **{name: end.mid() for name, end in loose.items()}}) + slivers
+
+        return run
+
+
+def computed(kind: str, compute: Callable[..., Value], silent: list[sp.Basic]) -> type[Computed]:
+    return type("Computed", (Computed,), {"compute": compute, "kind": kind, "silent": silent})
+
+
+def holding(tests: Iterable[sp.Basic]) -> Callable[[Point], bool]:
+    parts = [_wholeness(test.args[0]) if isinstance(test, Whole) else condition(test) for test in tests]
+    return lambda point: all(part(point) for part in parts)
+
+
+def _wholeness(expr: sp.Expr) -> Callable[[Point], bool]:
+    number = operand(expr)
+
+    def test(point: Point) -> bool:
+        found = number(point)
+        return found.is_whole() if hasattr(found, "is_whole") else whole(found) is not None
+
+    return test
+
+
+def minus(first: sp.Expr, second: sp.Expr) -> sp.Expr:
+    if second == 0:
+        return first
+    return sp.Add(first, -second if second.is_Rational else sp.Mul(-1, second, evaluate=False), evaluate=False)
+
+
+def rebuilt(node: sp.Basic, parts: Sequence[sp.Basic]) -> Any:
+    if all(new is old for new, old in zip(parts, node.args, strict=True)):
+        return node
+    if isinstance(node, sp.Sum | sp.Product | sp.Integral):  # their constructors would cancel x/x
+        binder = sp.Expr.__new__(node.func, *parts)
+        binder.is_commutative = True
+        return binder
+    if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max | Relational):
+        return node.func(*parts, evaluate=False)
+    return node.func(*parts)
+
+
+def everything_in(*parts: sp.Basic) -> Iterator[sp.Basic]:
+    """The formulas, and those of the solvers behind them."""
+    waiting, seen = list(parts), set[type]()
+    while waiting:
+        yield (part := waiting.pop())
+        for solver in {type(node) for node in part.atoms(Computed)} - seen:
+            seen.add(solver)
+            waiting += solver.silent
+
+
+def symbols_in(*parts: sp.Basic) -> set[sp.Symbol]:
+    return {symbol for part in everything_in(*parts) for symbol in part.free_symbols}
+
+
+def plain(expr: sp.Basic) -> Any:
+    """The formula as SymPy would simplify it, with each unknown of one piece written out. Only for guessing."""
+    return expr.replace(lambda node: isinstance(node, Cases) and len(node.args) == 3, lambda node: node.args[2])
+
+
+def required(node: sp.Basic, seen: frozenset[type] = frozenset()) -> list[sp.Basic]:
+    """The conditions without which no premise gives some unknown of the formula a value."""
+    if isinstance(node, Whole | Relational):
+        return [node, *(test for part in node.args for test in required(part, seen))]
+    if isinstance(node, Cases):
+        first, *others = ([*required(tests, seen), *required(value, seen)] for tests, value in node.pieces)
+        return [test for test in first if all(test in other for other in others)]
+    parts = () if isinstance(node, sp.Piecewise) else node.args
+    if isinstance(node, Computed) and type(node) not in seen:
+        parts, seen = (*parts, *node.silent[:1]), seen | {type(node)}
+    return [test for part in parts for test in required(part, seen)]
