@@ -8,10 +8,12 @@ from typing import Literal
 import sympy as sp
 
 from derive.domain import Domain
+from derive.errors import InputError
 
 # The last three are for steps that nobody checks: roughly equal, of the same order, converges to.
 Relation = Literal["=", "!=", "<", "<=", ">", ">=", "~", "≈", "≍", "->"]
 INFORMAL = ("≈", "≍", "->")
+MIRRORED: dict[Relation, Relation] = {"<": ">", ">": "<", "<=": ">=", ">=": "<="}
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,25 @@ class Claim:
     written: tuple[sp.Expr, sp.Expr] | None = field(default=None, compare=False)
 
     @property
+    def sides(self) -> tuple[sp.Expr, sp.Expr]:
+        """The two sides as written."""
+        return self.written or (self.lhs, self.rhs)
+
+    @property
     def symbols(self) -> frozenset[sp.Symbol]:
         return frozenset(s for side in (self.lhs, self.rhs, *(self.written or ())) for s in side.free_symbols)
 
     def __str__(self) -> str:
         return f"{self.lhs} {self.relation} {self.rhs}" + (f" as {self.limit}" if self.limit else "")
+
+
+def composed(first: Relation, second: Relation) -> Relation:
+    """The relation between the ends of `a first b second c`."""
+    both = {first, second}
+    if "=" in both:
+        return second if first == "=" else first
+    families: tuple[tuple[Relation, ...], ...] = (("<", "<="), (">", ">="), ("≍", "≈", "~"), ("≈", "->"))
+    for family in families:
+        if both <= set(family):
+            return next(relation for relation in family if relation in both)
+    raise InputError(f"a chain with both '{first}' and '{second}' says nothing about its ends")

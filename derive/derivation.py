@@ -9,14 +9,30 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
 
-from derive.claim import INFORMAL, Approach, Claim, Relation
-from derive.dependence import Dependence
+from derive.claim import INFORMAL, Approach, Claim, Relation, composed
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.literature import Source
 from derive.moves import Move
 from derive.names import symbol
-from derive.steps import Block, Chain, Erratum, Fact, Kind, Prose, Step, Table, Theorem, Value, exact
+from derive.premises import Premise, Premises
+from derive.signs import bare_symbols
+from derive.steps import (
+    Block,
+    Chain,
+    Erratum,
+    Fact,
+    Kind,
+    Prose,
+    Step,
+    Table,
+    Theorem,
+    Value,
+    bare,
+    exact,
+    with_support,
+)
+from derive.written import free, guards
 
 if TYPE_CHECKING:
     from derive.statement import Result
@@ -33,8 +49,10 @@ class Derivation:
     line, or a move from `derive.moves`.
     """
 
-    def __init__(self, domain: Domain | None = None) -> None:
-        self.domain = domain or Domain()
+    def __init__(self, domain: Any = None, premises: Premises | None = None) -> None:
+        self.premises = premises or Premises()
+        self._signs = Domain()  # what the assumptions of its SymPy symbols have said so far
+        self.domain = self._conditions(domain)
         self.blocks: list[Block] = []
         self.facts: dict[str, Fact] = {}
         self.conclusions: list[str] = []
@@ -44,12 +62,16 @@ class Derivation:
         self.value: Value | None = None
         self._chain: Chain | None = None
         self._so_far: Fact | None = None
-        self._dependence = Dependence()
+        self._written: sp.Expr = sp.S.Zero  # the last line as it was typed
 
     @property
     def steps(self) -> list[Step]:
         chains = ([b.step] if isinstance(b, Theorem) else getattr(b, "steps", []) for b in self.blocks)
         return [step for chain in chains for step in chain]
+
+    def support(self) -> list[Step]:
+        """Its own steps, and those of other results behind them or behind a fact that it keeps."""
+        return with_support([*self.steps, *(step for fact in self.facts.values() for step in fact.steps)])
 
     @property
     def line(self) -> sp.Expr:
@@ -72,7 +94,8 @@ class Derivation:
 
     def start(self, expression: Any, where: Any = None) -> Derivation:
         """Open a chain. `where` adds assumptions for this chain alone."""
-        self._chain, self._so_far = Chain(exact(expression), Domain.of(where)), None
+        line, self._written = self._read(expression)
+        self._chain, self._so_far = Chain(line, self._conditions(where) & self._signs_of(line)), None
         self.blocks.append(self._chain)
         return self
 
@@ -113,7 +136,7 @@ class Derivation:
         """Make a fact available to checks and other results, as `result[name]`."""
         if name in self.facts:
             raise InputError(f"there is already a fact named '{name}'")
-        self.facts[name] = _established(fact)
+        self.facts[name] = self._adopted(fact)
         return fact
 
     def conclude(self, name: str, fact: Fact) -> Fact:
@@ -137,8 +160,9 @@ class Derivation:
 
     def evaluates(self, expression: Any, where: Any = None, **defaults: Any) -> None:
         """Set the result's value, on `where` if given and else on the result's domain."""
-        domain = self.domain if where is None else Domain.of(where)
-        self.value = Value(exact(expression), domain, {symbol(name): exact(v) for name, v in defaults.items()})
+        formula, _ = self._read(expression)
+        domain = (self.domain if where is None else self._conditions(where)) & self._signs_of(formula)
+        self.value = Value(formula, domain, {symbol(name): exact(v) for name, v in defaults.items()})
 
     def erratum(self, source: Source, place: str, *, printed: str, right: str, claim: Claim) -> None:
         """Record what a source prints. `claim` sets the printed form against the derived one."""
@@ -160,44 +184,83 @@ class Derivation:
         source: Source | None = None,
     ) -> Fact:
         chain, last = self._open_chain(), self.line
-        domain = self.domain & chain.where
         approach = _approach(relation, limit, kind)
+        facts = tuple(dict.fromkeys(map(self._adopted, (*line.using, *using) if isinstance(line, Move) else using)))
         if isinstance(line, Move):
-            using, line = (*line.using, *using), line.apply(last, domain)
+            line = line.apply(last, self.domain & chain.where)
         elif callable(line) and not isinstance(line, sp.Basic):
             line = line(last)
-        claim = Claim(last, relation, exact(line), domain, approach)
-        facts = list(dict.fromkeys(map(_established, using)))
-        self._dependence.learn(earlier for fact in facts for earlier in fact.support())
+        following, written = self._read(line)
+        chain.where &= self._signs_of(following, *(side for fact in facts for side in (fact.lhs, fact.rhs)))
+        typed = (self._written, written) if (self._written, written) != (last, following) else None
+        claim = Claim(last, relation, following, self.domain & chain.where, approach, typed)
         source = _checked(source) if kind == "cited" else None
-        step = Step(kind, reason, claim, tuple(map(self._dependence.updated, facts)), source, chain.where.symbols)
-        self._dependence.learn([step])
+        step = Step(kind, reason, claim, facts, source, self.premises, self.domain)
         if kind == "derived":
-            self._dependence.refuse_varying_a_parameter(claim)
-        self._so_far = _extended(self._so_far, step, claim)
+            self.premises.refuse_varying_a_parameter(claim)
+        else:
+            self.premises.add(Premise(kind, claim, chain.where, self.domain, self.premises.only_where_used))
+        self._so_far, self._written = _extended(self._so_far, step, claim), written
         chain.steps.append(step)
-        return self._without_idle_symbols(self._so_far, chain.where)
+        return self._so_far
 
-    def _without_idle_symbols(self, fact: Fact, local: Domain) -> Fact:
-        """x(0) = 1 says nothing about t, so it need not carry the result's condition t ≥ 0."""
-        claim = fact.claim
-        busy = claim.symbols | local.symbols | fact.parameters | self._dependence.parameters_of(claim)
+    def _read(self, line: Any) -> tuple[sp.Expr, sp.Expr]:
+        """The line, and its form as written."""
+        if isinstance(line, str):
+            from derive.parse.plain import parse_written
+
+            formula, written = parse_written(line, self.premises.names)
+            self.premises.notice(formula)
+            return formula, written if guards(written) - guards(formula) else formula
+        formula, signs = bare(exact(line))
+        self.premises.notice(formula)
+        self._signs &= signs
+        return formula, formula
+
+    def _conditions(self, where: Any) -> Domain:
+        if isinstance(where, list | tuple):
+            return Domain.of([self._conditions(part) for part in where])
+        if isinstance(where, str):
+            from derive.parse.plain import parse_assumption
+
+            return parse_assumption(where, self.premises.names)
+        domain = Domain.of(where)
+        changes, signs = bare_symbols(sp.Tuple(*domain.conditions, *domain.integers))
+        self.premises.notice(*domain.conditions)
+        self._signs &= signs
+        return domain.subs(changes) & signs if changes else domain
+
+    def _signs_of(self, *lines: sp.Expr) -> Domain:
+        signs = self._signs.about(sp.Tuple(*lines).free_symbols | {s.args[1] for s in sp.Tuple(*lines).atoms(sp.Limit)})
+        conditions = tuple(c for c in signs.conditions if c not in self.domain.conditions)
+        return Domain(conditions, signs.integers - self.domain.integers)
+
+    def _adopted(self, fact: Any) -> Fact:
+        if not isinstance(fact, Fact) or not fact.steps:
+            raise InputError(f"{fact!r} is not a fact: use what step, given or cited returned")
+        self.premises.borrow(fact.claim, fact.premises)
+        self.premises.notice(fact.lhs, fact.rhs)
+        return fact
+
+    def finish(self) -> None:
+        """Only now is it known what the unknowns depend on: a definition near the end may bear on an earlier step."""
+        for step in self.steps:
+            if step.kind == "derived" and step.claim:
+                self.premises.refuse_varying_a_parameter(step.claim)
+        self.facts = {name: self._without_idle_symbols(fact) for name, fact in self.facts.items()}
+
+    def _without_idle_symbols(self, fact: Fact) -> Fact:
+        """x(0) = 1 holds for every t ≥ 0, so for t = 1, and need not carry that condition."""
+        claim, last = fact.claim, fact.steps[-1]
+        parts = (claim.lhs, claim.rhs, *claim.domain.conditions)
+        own = [c for c in claim.domain.conditions if c not in last.setting.conditions]
+        busy = sp.Tuple(claim.lhs, claim.rhs, *own).free_symbols | free(sp.Tuple(claim.lhs, claim.rhs))
+        busy |= self.premises.parameters(*parts) | self.premises.setting(*parts).symbols
+        busy |= {limit.args[1] for limit in sp.Tuple(*parts).atoms(sp.Limit)} & claim.domain.integers
         domain = claim.domain
         for idle in sorted(domain.symbols - busy - {claim.limit and claim.limit.variable}, key=str):
             domain = domain.without(idle)
         return replace(fact, claim=replace(claim, domain=domain))
-
-    def finish(self) -> None:
-        """A definition near the end may show that an earlier step varied a parameter."""
-        for step in self.steps:
-            if step.kind == "derived" and step.claim:
-                self._dependence.refuse_varying_a_parameter(step.claim)
-
-
-def _established(fact: Any) -> Fact:
-    if not isinstance(fact, Fact) or not fact.steps:
-        raise InputError(f"{fact!r} is not a fact: use what step, given or cited returned")
-    return fact
 
 
 def _checked(source: Any) -> Source:
@@ -224,22 +287,10 @@ def _approach(relation: Relation, limit: str | Approach | None, kind: Kind) -> A
 
 def _extended(so_far: Fact | None, step: Step, claim: Claim) -> Fact:
     if so_far is None:
-        return Fact(claim, (step,), step.parameters)
+        return Fact(claim, (step,))
     before = so_far.claim
     if before.limit and claim.limit and before.limit != claim.limit:
         raise InputError(f"one chain cannot take both limits {before.limit} and {claim.limit}")
-    relation = _composed(before.relation, claim.relation)
+    relation = composed(before.relation, claim.relation)
     whole = Claim(before.lhs, relation, claim.rhs, claim.domain, before.limit or claim.limit)
-    return Fact(whole, (*so_far.steps, step), so_far.parameters | step.parameters)
-
-
-def _composed(first: Relation, second: Relation) -> Relation:
-    """The relation between the ends of `a first b second c`."""
-    both = {first, second}
-    if "=" in both:
-        return second if first == "=" else first
-    families: tuple[tuple[Relation, ...], ...] = (("<", "<="), (">", ">="), ("≍", "≈", "~"), ("≈", "->"))
-    for family in families:
-        if both <= set(family):
-            return next(relation for relation in family if relation in both)
-    raise InputError(f"a chain with both '{first}' and '{second}' says nothing about its ends")
+    return Fact(whole, (*so_far.steps, step))

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.notation import unknowns
+from derive.recurrences import linear_recurrence, solution
 from derive.rewriting import rewritten
 from derive.steps import Fact
 
@@ -93,8 +95,8 @@ combine_powers = knowing_signs(lambda line: sp.powsimp(line, deep=True))
 def substitute(*facts: Fact) -> Move:
     """Replace each fact's left side by its right side, once. Pass `fact.reversed()` for the other way."""
 
-    def apply(line: sp.Expr, domain: Domain) -> sp.Expr:
-        done = rewritten(line, facts, domain, lambda needed, _: sp.false not in needed.conditions)
+    def apply(line: sp.Expr, _: Domain) -> sp.Expr:
+        done = rewritten(line, facts)
         if done == line:
             raise InputError(f"none of {[fact.lhs for fact in facts]} occurs in {line}")
         return done
@@ -125,34 +127,36 @@ def solve_ode(equation: Fact, start: Fact) -> Move:
         time = equation.lhs.variables[0]
         origin, y = start.lhs.args[line.args.index(time)], sp.Function("y")
 
-        def solution(problem: sp.Tuple) -> sp.Expr:
+        def solved(problem: sp.Tuple) -> sp.Expr:
             slope, value, t, t0 = problem
             linear, square = (sp.expand(slope).coeff(y(t), power) for power in (1, 2))
             logistic = sp.expand(slope - linear * y(t) - square * y(t) ** 2) == 0
             if logistic and linear * square * value != 0 and not sp.Tuple(linear, square).has(t):
                 level = sp.factor(-linear / square)  # dsolve would take logarithms of negative numbers here
                 return level / (1 + sp.factor(level / value - 1) * sp.exp(-linear * (t - t0)))
-            solved = sp.dsolve(y(t).diff(t) - slope, y(t), ics={y(t0): value})
-            if not isinstance(solved, sp.Eq) or solved.rhs.has(sp.I, y):
+            found = sp.dsolve(y(t).diff(t) - slope, y(t), ics={y(t0): value})
+            if not isinstance(found, sp.Eq) or found.rhs.has(sp.I, y):
                 raise InputError(f"found no real closed form for {line}: give it as the line, with using=[…]")
-            return solved.rhs
+            return found.rhs
 
         problem = sp.Tuple(equation.rhs.xreplace({line: y(time)}), start.rhs, time, origin)
-        return knowing_signs(solution).apply(problem, domain)
+        return knowing_signs(solved).apply(problem, domain)
 
     return Move(apply, (equation, start))
 
 
-def solve_recurrence(recurrence: Fact, start: Fact) -> Move:
-    """The solution of `a(n + 1) = …`, a recurrence of first order, with the value `a(n₀) = …`."""
+def solve_recurrence(recurrence: Fact, start: Fact, *further: Fact) -> Move:
+    """The solution of a linear recurrence, with one value for each order: the first ones, or one at each end."""
+    values = (start, *further)
 
-    def apply(line: sp.Expr, domain: Domain) -> sp.Expr:
-        place = next(i for i, (a, b) in enumerate(zip(line.args, start.lhs.args, strict=True)) if a != b)
-        a = sp.Function("a")
-        residual = (recurrence.lhs - recurrence.rhs).replace(line.func, lambda *args: a(args[place]))
-        solution = sp.rsolve(residual, a(line.args[place]), {a(start.lhs.args[place]): start.rhs})
-        if solution is None:
-            raise InputError(f"found no closed form for {line}")
-        return solution
+    def apply(line: sp.Expr, _: Domain) -> sp.Expr:
+        if not isinstance(line, AppliedUndef) or any(value.lhs.func is not line.func for value in values):
+            raise InputError(f"the last line and the left side of each value must be one function, but {line} is not")
+        place = next((i for i, (a, b) in enumerate(zip(line.args, start.lhs.args, strict=True)) if a != b), 0)
+        n = line.args[place]
+        found = linear_recurrence(recurrence.lhs - recurrence.rhs, line, n) if n.is_Symbol else None
+        if found is None:
+            raise InputError(f"{recurrence.claim} is no linear recurrence for {line}")
+        return solution(found, [(value.lhs.args[place], value.rhs) for value in values])
 
-    return Move(apply, (recurrence, start))
+    return Move(apply, (recurrence, *values))

@@ -1,114 +1,115 @@
-"""Replacing equals by equals. Moves use it to compute a line, and `verify` to check one."""
+"""Finding the left side of a fact in a formula. This only searches: `verify` checks each use."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.domain import Domain
-from derive.scopes import Scope, variables_of
 from derive.steps import Fact
-
-# Is the first domain, which a fact needs, met throughout the second, where it is used?
-Guard = Callable[[Domain, Domain], bool]
+from derive.written import BINDERS, Binding, alike, closed, domain_at, free, opened, substituted
 
 
-def rewritten(expression: sp.Expr, facts: Sequence[Fact], domain: Domain, guard: Guard) -> sp.Expr:
-    """One pass that replaces the outermost left sides of equalities by their right sides.
+class Share(NamedTuple):
+    """A node as `head(part, *rest)`."""
 
-    The arguments of an unknown function are patterns: a fact about G(n) also rewrites G(k + 1), if the
-    guard finds k + 1 within the fact's domain.
-    """
-    equalities = [fact for fact in facts if fact.claim.relation == "="]
+    head: Any
+    rest: tuple[sp.Expr, ...]
 
-    def applies(fact: Fact, values: dict[sp.Symbol, sp.Expr], scope: Scope) -> bool:
-        needed = fact.claim.domain.subs(values)
-        return not scope.varied & fact.parameters and scope.has_room(needed) and guard(needed, scope.domain)
 
-    def visit(node: sp.Basic, scope: Scope) -> sp.Basic:
-        for fact in equalities:
-            if (values := match(fact, node)) is not None and applies(fact, values, scope):
-                return instantiate(fact.rhs, values)
-            if (power := _power_of(fact.lhs, node)) and applies(fact, {}, scope):
-                return fact.rhs**power
-        arguments = [part if inner is None else visit(part, inner) for part, inner in scope.parts(node)]
-        if tuple(arguments) != node.args:
+def rewritten(expression: sp.Basic, facts: Sequence[Fact]) -> sp.Basic:
+    """One pass that replaces the outermost left sides of equalities by their right sides."""
+    equalities = [(f, f.premises.parameters(f.lhs, f.rhs)) for f in facts if f.claim.relation == "="]
+
+    def visit(node: sp.Basic) -> sp.Basic:
+        for fact, parameters in equalities:
+            for values in matches(fact.lhs, node, parameters):
+                if sp.false not in domain_at(fact.claim.domain, values).conditions:
+                    return _simplified(substituted(fact.rhs, values))
+            if isinstance(node, sp.exp) and (share := share_of(fact.lhs, node)):
+                return share.head(fact.rhs, *share.rest)
+        if isinstance(node, BINDERS):
+            body, variable, outside = opened(node)
+            return closed(node, Binding(visit(body), variable, tuple(map(visit, outside))))
+        if (arguments := tuple(map(visit, node.args))) != node.args:
             return node.func(*arguments)
-        for fact in equalities:
-            if (rest := _rest_without(fact.lhs, node)) and applies(fact, {}, scope):
-                return node.func(fact.rhs, *rest)
-        return node
+        shares = ((fact, share_of(fact.lhs, node)) for fact, _ in equalities)
+        return next((share.head(fact.rhs, *share.rest) for fact, share in shares if share), node)
 
-    return visit(expression, Scope(domain))
+    return visit(expression)
 
 
-def match(fact: Fact, node: sp.Basic) -> dict[sp.Symbol, sp.Expr] | None:
-    """Values of the fact's symbols that turn its left side into `node`, if there are any."""
-    pattern = fact.lhs
-    if pattern == node:
-        return {}
+def _simplified(node: sp.Basic) -> sp.Basic:
+    return node.func(*map(_simplified, node.args)) if node.args else node
+
+
+def matches(pattern: sp.Expr, node: sp.Basic, fixed: Collection[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    """Values of the pattern's symbols, but for the fixed ones, that turn it into the node.
+
+    They are read off the arguments of unknown functions: a fact about G(n) also speaks of G(k + 1).
+    """
+    if alike(pattern, node):
+        yield {}
+    elif pattern.func is node.func or (isinstance(pattern, sp.Derivative) and isinstance(node, sp.Subs)):
+        yield from (values for values in guesses(pattern, node, fixed) if alike(substituted(pattern, values), node))
+
+
+def guesses(pattern: sp.Basic, node: sp.Basic, fixed: Collection[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
+    """Values that give some unknown in the pattern the arguments of one in the node."""
+    general, found = free(pattern) - set(fixed), []
+    if isinstance(pattern, AppliedUndef) and pattern.func is node.func:
+        pairs = [(pattern.args, node.args)]
+    else:
+        actual = list(_calls(node)) if general else []
+        pairs = [(a, b) for f, a in _calls(pattern) for g, b in actual if f is g]
+    if isinstance(pattern, BINDERS) and pattern.func is node.func:
+        ends = opened(pattern).outside, opened(node).outside
+        pairs = (
+            [((*ends[0], *a), (*ends[1], *b)) for a, b in [((), ()), *pairs]] if len(ends[0]) == len(ends[1]) else []
+        )
+    for formal, given in pairs:
+        if len(formal) == len(given) and (values := _solved(formal, given, general)) and values not in found:
+            found.append(values)
+    return found
+
+
+def _calls(node: sp.Basic) -> Iterator[tuple[Any, tuple[sp.Basic, ...]]]:
+    if isinstance(node, AppliedUndef):
+        yield node.func, node.args
+    if isinstance(node, sp.Subs):
+        point = dict(zip(node.variables, node.point, strict=True))
+        yield from ((f, tuple(part.xreplace(point) for part in parts)) for f, parts in _calls(node.expr))
+    else:
+        yield from (call for part in node.args for call in _calls(part))
+
+
+def _solved(formal: Sequence[sp.Basic], given: Sequence[sp.Basic], general: frozenset[sp.Symbol]) -> dict:
     values: dict[sp.Symbol, sp.Expr] = {}
-    if isinstance(pattern, sp.Derivative) and isinstance(node, sp.Derivative):
-        if pattern.variable_count != node.variable_count:
-            return None
-        values = {s: s for counted in pattern.variable_count for s in counted.free_symbols}
-        pattern, node = pattern.expr, node.expr
-    if not isinstance(pattern, AppliedUndef) or pattern.func != node.func or len(pattern.args) != len(node.args):
-        return None
-    varied = set(values)
-    for formal, actual in zip(pattern.args, node.args, strict=True):
-        shift, variable = formal.as_coeff_Add()
-        if not variable.is_Symbol or variable in fact.parameters:
-            values.update({s: s for s in formal.free_symbols if s not in values})
-            if formal != actual or any(values[s] != s for s in formal.free_symbols):
-                return None
-        elif values.setdefault(variable, actual - shift) != actual - shift:
-            return None
-    changed = {old: new for old, new in values.items() if old != new}
-    # d/dt P(t, t) is not the partial derivative that a fact about d/dt P(i, t) describes.
-    return None if any(new.free_symbols & varied for new in changed.values()) else changed
+    for part, actual in sorted(zip(formal, given, strict=True), key=lambda pair: len(free(pair[0]))):
+        open_symbols = (free(part) & general) - set(values)
+        if not open_symbols or not isinstance(part, sp.Expr) or not isinstance(actual, sp.Expr):
+            continue
+        shift, term = part.as_coeff_Add()
+        slope, x = term.as_coeff_Mul()
+        if x in open_symbols:
+            values[x] = (actual - shift) / slope
+        elif part == actual:
+            values |= {s: s for s in open_symbols}
+    return {old: new for old, new in values.items() if old != new}
 
 
-def instantiate(expression: sp.Expr, values: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """A simultaneous substitution that renames any summation or integration variable in its way."""
-    if not values:
-        return expression
-    incoming = {s for value in values.values() for s in value.free_symbols} | set(values)
-
-    def renamed(binder: sp.Expr) -> sp.Expr:
-        fresh = {v: sp.Dummy(f"{v.name}'") for v in variables_of(binder) & incoming}
-        if isinstance(binder, sp.Limit):
-            return sp.Limit(*(part.xreplace(fresh) for part in binder.args[:2]), *binder.args[2:])
-        if len(binder.limits) > 1 or len(binder.limits[0]) != 3:
-            return binder.as_dummy() if fresh else binder
-        variable, *ends = binder.limits[0]
-        return binder.func(binder.function.xreplace(fresh), (variable.xreplace(fresh), *ends))
-
-    safe = expression.replace(lambda e: isinstance(e, sp.Sum | sp.Product | sp.Integral | sp.Limit), renamed)
-    if not safe.has(sp.Derivative, sp.Subs):
-        return safe.xreplace(values)
-    # subs keeps f'(0) apart from the derivative of the constant f(0).
-    stand_ins = {old: sp.Dummy() for old in values}
-    return safe.xreplace(stand_ins).subs([(stand_ins[old], new) for old, new in values.items()])
-
-
-def _power_of(base: sp.Expr, node: sp.Basic) -> sp.Expr | None:
-    """k where both are exponentials and node = base^k for a whole k. SymPy stores (e^x)² as e^(2x)."""
-    if not (isinstance(base, sp.exp) and isinstance(node, sp.exp)):
-        return None
-    ratio = sp.cancel(node.exp / base.exp)
-    return ratio if ratio.is_Integer else None
-
-
-def _rest_without(part: sp.Expr, node: sp.Basic) -> list[sp.Expr]:
-    """The other terms of a longer sum, or the other factors of a longer product, that holds all those of `part`."""
+def share_of(part: sp.Expr, node: sp.Basic) -> Share | None:
+    """The rest of a longer sum or product that holds all of `part`, or the k in e^(kx) = (e^x)^k."""
+    if isinstance(part, sp.exp) and isinstance(node, sp.exp):
+        ratio = sp.cancel(node.exp / part.exp)
+        return Share(sp.Pow, (ratio,)) if ratio.is_Integer else None
     if not (isinstance(node, sp.Add | sp.Mul) and part.func is node.func):
-        return []
+        return None
     rest = list(node.args)
     for argument in part.args:
         if argument not in rest:
-            return []
+            return None
         rest.remove(argument)
-    return rest
+    return Share(node.func, tuple(rest)) if rest else None

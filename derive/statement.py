@@ -5,13 +5,17 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
 from derive.derivation import Derivation
-from derive.domain import Domain
 from derive.errors import InputError, suggestion
+from derive.names import symbol, symbols
+from derive.premises import Premises
 from derive.steps import Fact, Step
 
 
@@ -36,11 +40,19 @@ class Result:
     where: Any = None
     headline: bool = False
     order: int = 0
+    only_where_used: str = ""
     chapter: Chapter | None = field(default=None, init=False)
 
     @cached_property
     def derivation(self) -> Derivation:
-        derivation = Derivation(Domain.of(self.where))
+        premises = Premises(symbols(self.only_where_used), origin=self.id if self.chapter else "")
+        in_sight = _unknowns_in_sight(self.build)
+        code = getattr(self.build, "__code__", None)
+        named = {*code.co_names, *code.co_freevars} if code else set()
+        # In `where`, a quantity that the derivation itself never refers to may be a symbol's namesake.
+        premises.notice(*(u for name, u in in_sight.items() if name in named or isinstance(u, UndefinedFunction)))
+        derivation = Derivation(self.where, premises)
+        premises.notice(*(u for u in in_sight.values() if symbol(u.name) not in derivation.domain.symbols))
         self.build(derivation)
         derivation.finish()
         return derivation
@@ -73,18 +85,35 @@ class Result:
         return show(self, "markdown")
 
 
+def _unknowns_in_sight(build: Callable[[Derivation], None]) -> dict[str, Any]:
+    """The quantities and unknown functions that the code around a derivation has made, so that text can name them."""
+    if not inspect.isfunction(build):
+        return {}
+    around = dict(build.__globals__)
+    for name, cell in zip(build.__code__.co_freevars, build.__closure__ or (), strict=True):
+        with suppress(ValueError):  # a cell may still be empty
+            around[name] = cell.cell_contents
+    return {
+        n: u
+        for n, u in around.items()
+        if isinstance(u, UndefinedFunction) or (isinstance(u, AppliedUndef) and not u.args)
+    }
+
+
 def result(
-    id: str, title: str, *, where: Any = None, headline: bool = False, order: int = 0
+    id: str, title: str, *, where: Any = None, headline: bool = False, order: int = 0, only_where_used: str = ""
 ) -> Callable[[Callable[[Derivation], None]], Result]:
     """Turn a function that writes on a `Derivation` into a result. Its docstring is the summary.
 
-    `where` is the domain of every step. In the catalogue, `order` places a result within its chapter.
+    `where` is the domain of every step, and stays with every fact about an unknown. Conditions on the symbols in
+    `only_where_used`, such as "t", stay only with the unknowns whose lines mention them. In the catalogue, `order`
+    places a result within its chapter.
     """
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", id):
         raise InputError(f"the id '{id}' may hold only letters, digits, hyphens and underscores")
 
     def decorate(build: Callable[[Derivation], None]) -> Result:
         summary = " ".join((inspect.getdoc(build) or "").split())
-        return Result(id, title, summary, build, where, headline, order)
+        return Result(id, title, summary, build, where, headline, order, only_where_used)
 
     return decorate

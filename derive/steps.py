@@ -8,47 +8,46 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from derive.claim import Claim, Relation
+from derive.claim import MIRRORED, Claim
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.literature import Source
 from derive.names import symbol
-from derive.notation import unknowns
-from derive.scopes import variables_of
+from derive.premises import Premises, binders_in
+from derive.signs import bare_symbols
+from derive.written import INFINITE, free, guards, opened
 
 Kind = Literal["derived", "given", "cited", "heuristic"]
-_MIRRORED: dict[Relation, Relation] = {"<": ">", ">": "<", "<=": ">=", ">=": "<="}
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One line and its reason. A derived step must follow from `using`; a theorem in words has no claim."""
+    """One line and its reason. A derived step must follow from `using`; a theorem in words has no claim.
+
+    `premises` are those of its whole derivation, and `setting` is the part of its domain that the result sets.
+    """
 
     kind: Kind
     reason: str
     claim: Claim | None
     using: tuple[Fact, ...] = ()
     source: Source | None = None
-    case_symbols: frozenset[sp.Symbol] = frozenset()  # those that its chain's own `where` mentions
-
-    @property
-    def parameters(self) -> frozenset[sp.Symbol]:
-        """Symbols that the unknowns depend on silently: α in the definition ℙ(X < Y) = ∫ α e^(−αx) …."""
-        if self.kind == "derived" or self.claim is None:
-            return frozenset(s for fact in self.using for s in fact.parameters)
-        found = unknowns(self.claim.lhs) or unknowns(self.claim.rhs)  # the left side is what a line defines
-        shown = {s for unknown in found for s in unknown.free_symbols}
-        return (self.claim.symbols | self.case_symbols) - shown if found else frozenset()
+    premises: Premises = field(default_factory=Premises, repr=False)
+    setting: Domain = field(default_factory=Domain, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Fact:
-    """What a chain of steps establishes. Later steps name it in `using`."""
+    """What a chain of steps establishes. Later steps name it in `using`.
+
+    `claim` is for readers and moves. `verify` does not trust it: it rebuilds the fact from the steps, the
+    `substitutions` made since, and whether it is read `backwards`.
+    """
 
     claim: Claim
     steps: tuple[Step, ...]
-    parameters: frozenset[sp.Symbol] = frozenset()
-    substituted: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    substitutions: tuple[Mapping[sp.Symbol, sp.Expr], ...] = ()
+    backwards: bool = False
 
     @property
     def lhs(self) -> sp.Expr:
@@ -57,6 +56,10 @@ class Fact:
     @property
     def rhs(self) -> sp.Expr:
         return self.claim.rhs
+
+    @property
+    def premises(self) -> Premises:
+        return self.steps[-1].premises
 
     def support(self) -> list[Step]:
         """Every step that this fact rests on, each after those that it uses."""
@@ -68,38 +71,49 @@ class Fact:
         Fixing a parameter of the model changes what the unknowns mean, so the fact then holds only where
         the parameter has that value: use it in a chain with `where="alpha = 1"`.
         """
-        chosen = {**(values or {}), **{symbol(name): value for name, value in named.items()}}
-        chosen = {old: exact(new) for old, new in chosen.items()}
-        claim = self.claim
-        for old, new in chosen.items():
-            if not isinstance(old, sp.Symbol):
+        claim, chosen, signs = self.claim, {}, Domain()
+        for old, new in {**(values or {}), **named}.items():
+            if not isinstance(old, sp.Symbol | str):
                 raise InputError(f"only symbols can be given values, and {old} is not one")
-            if claim.limit and claim.limit.variable in {old, *new.free_symbols}:
-                raise InputError(f"{claim.limit.variable} is the variable of the limit and cannot be substituted")
-            if new.free_symbols & _bound_symbols(claim):
-                raise InputError(f"{new} uses a summation or integration variable of {claim}")
-        domain = claim.domain.subs(chosen)
-        unseen = (claim.domain.symbols - claim.symbols) & set(chosen)
+            old = old if isinstance(old, sp.Dummy) else symbol(str(old))
+            chosen[old], stated = bare(exact(new, self.premises.names))
+            signs &= stated
+            _refuse_as_value(old, chosen[old], claim)
+        domain = claim.domain.subs(chosen) & signs
+        if sp.false in domain.conditions:
+            raise InputError(f"{claim} holds only for {claim.domain}, so not at {_listed(chosen)}")
         lhs, rhs = (side.subs(chosen, simultaneous=len(chosen) > 1) for side in (claim.lhs, claim.rhs))
+        if sp.Tuple(lhs, rhs).has(sp.zoo, sp.nan):
+            raise InputError(f"{claim} is undefined at {_listed(chosen)}")
+        parts = (claim.lhs, claim.rhs, *claim.domain.conditions)
+        pins = [sp.Eq(old, new) for old, new in chosen.items() if old in self.premises.parameters(*parts)]
         limit = claim.limit and replace(claim.limit, point=claim.limit.point.subs(chosen, simultaneous=True))
-        instance = Claim(lhs, claim.relation, rhs, domain, limit)
-        return Fact(instance, self.steps, self.parameters | unseen, (*self.substituted, *chosen.items())).pinned()
-
-    def pinned(self) -> Fact:
-        """The fact only where each parameter that was substituted has that value."""
-        claim = self.claim
-        if not unknowns(claim.lhs, claim.rhs, *claim.domain.conditions):
-            return self
-        pins = Domain.of([sp.Eq(old, new) for old, new in self.substituted if old in self.parameters])
-        return replace(self, claim=replace(claim, domain=claim.domain & pins))
+        instance = Claim(lhs, claim.relation, rhs, Domain.of(domain, pins, self.premises.setting(*parts)), limit)
+        return replace(self, claim=instance, substitutions=(*self.substitutions, chosen))
 
     def reversed(self) -> Fact:
         """The same fact read from right to left."""
         claim = self.claim
         if claim.relation == "->":
             raise InputError("a convergence cannot be read backwards")
-        relation = _MIRRORED.get(claim.relation, claim.relation)
-        return replace(self, claim=Claim(claim.rhs, relation, claim.lhs, claim.domain, claim.limit))
+        relation = MIRRORED.get(claim.relation, claim.relation)
+        turned = Claim(claim.rhs, relation, claim.lhs, claim.domain, claim.limit)
+        return replace(self, claim=turned, backwards=not self.backwards)
+
+
+def _refuse_as_value(old: sp.Symbol, new: sp.Expr, claim: Claim) -> None:
+    if guards(new) & {*INFINITE, sp.zoo, sp.nan, sp.I}:
+        raise InputError(f"{old} = {new} is not a point: for what happens as {old} grows, write a Limit")
+    if claim.limit and claim.limit.variable in {old, *free(new)}:
+        raise InputError(f"{claim.limit.variable} is the variable of the limit and cannot be substituted")
+    for binder in binders_in(sp.Tuple(claim.lhs, claim.rhs)):
+        body, variable, _ = opened(binder)
+        if variable != old and variable in free(new) and old in free(body):
+            raise InputError(f"{old} = {new} would be caught up in {binder}, where {variable} varies")
+
+
+def _listed(values: Mapping[sp.Symbol, sp.Expr]) -> str:
+    return ", ".join(f"{old} = {new}" for old, new in values.items())
 
 
 @dataclass
@@ -156,12 +170,12 @@ class Value:
     defaults: Mapping[sp.Symbol, sp.Expr]
 
 
-def exact(value: Any) -> sp.Expr:
+def exact(value: Any, known: Mapping[str, Any] | None = None) -> sp.Expr:
     """An exact SymPy expression. Text is read as plain syntax; floats are refused, since 0.1 is not 1/10."""
     if isinstance(value, str):
         from derive.parse.plain import parse_expression
 
-        return parse_expression(value)
+        return parse_expression(value, known or {})
     try:
         expression = sp.sympify(value, strict=True)
     except sp.SympifyError:
@@ -171,6 +185,13 @@ def exact(value: Any) -> sp.Expr:
     if expression.has(sp.Float):
         raise InputError(f"{value} holds a float: write a fraction with sympy.Rational, or give the formula as text")
     return expression
+
+
+def bare(expression: sp.Expr) -> tuple[sp.Expr, Domain]:
+    """The expression in symbols without assumptions, and the conditions that those assumptions state."""
+    changes, stated = bare_symbols(expression)
+    named = {old: new for old, new in changes.items() if not isinstance(old, sp.Dummy) or old in free(expression)}
+    return expression.xreplace(named), stated
 
 
 def with_support(steps: Iterable[Step]) -> list[Step]:
@@ -187,8 +208,3 @@ def with_support(steps: Iterable[Step]) -> list[Step]:
     for step in steps:
         visit(step)
     return list(found)
-
-
-def _bound_symbols(claim: Claim) -> set[sp.Symbol]:
-    binders = sp.Tuple(claim.lhs, claim.rhs).atoms(sp.Sum, sp.Product, sp.Integral, sp.Limit)
-    return {variable for binder in binders for variable in variables_of(binder)}

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from derive.claim import Approach, Claim, Relation
 from derive.domain import Domain, integer
@@ -13,15 +12,7 @@ from derive.errors import InputError
 from derive.names import symbol
 from derive.parse.latex import looks_like_latex, parse_latex_claims
 from derive.parse.plain import Reader
-
-_SIGNS = {
-    "zero": sp.Eq,
-    "positive": sp.Gt,
-    "negative": sp.Lt,
-    "nonnegative": sp.Ge,
-    "nonpositive": sp.Le,
-}  # strongest first
-_NOT_EXPRESSIBLE = ("prime", "composite", "irrational", "noninteger", "imaginary", "infinite")
+from derive.signs import bare_symbols
 
 
 @dataclass(frozen=True)
@@ -100,18 +91,10 @@ def _with_bare_symbols(claim: Claim) -> Claim:
     approach = claim.limit
     parts = sp.Tuple(claim.lhs, claim.rhs, *claim.domain.conditions, *claim.domain.integers)
     parts += (approach.variable, approach.point) if approach else ()
-    for call in parts.atoms(AppliedUndef):
-        if any(getattr(call, f"is_{name}") for name in (*_SIGNS, "nonzero", "rational")):
-            raise InputError(f"the assumptions of the function {call.func} cannot be checked: state them for {call}")
-    changes: dict[sp.Basic, sp.Basic] = {s: _bare(s) for s in parts.atoms(sp.Symbol) if _bare(s) != s}
+    changes, stated = bare_symbols(parts, [approach.variable] if approach else [])
     changes |= {f: sp.Rational(repr(float(f)) if f._prec == 53 else str(f)) for f in parts.atoms(sp.Float)}
     if not changes:
         return claim
-    counted = {s for node in parts.atoms(sp.Limit) if (s := node.args[1]).is_integer}
-    for s in counted | ({approach.variable} if approach else set()):
-        if s.is_even or s.is_odd:
-            raise InputError(f"a limit cannot keep to even or odd {s}: write 2*m or 2*m + 1 with m integer")
-    stated = [_assumptions_of(s) for s in sorted(parts.free_symbols | counted, key=str) if s in changes]
     return Claim(
         claim.lhs.xreplace(changes),
         claim.relation,
@@ -119,20 +102,6 @@ def _with_bare_symbols(claim: Claim) -> Claim:
         Domain.of(claim.domain.subs(changes), stated),
         approach and Approach(approach.variable.xreplace(changes), approach.point.xreplace(changes), approach.side),
     )
-
-
-def _bare(s: sp.Symbol) -> sp.Symbol:
-    return sp.Symbol(f"{s.name}_{s.dummy_index}") if isinstance(s, sp.Dummy) else symbol(s.name)
-
-
-def _assumptions_of(s: sp.Symbol) -> Domain:
-    facts, x = s.assumptions0, _bare(s)
-    for name in _NOT_EXPRESSIBLE + (() if facts.get("integer") else ("rational", "algebraic", "transcendental")):
-        if facts.get(name):
-            raise InputError(f"the assumption that {s} is {name} cannot be checked: use inequalities and 'integer'")
-    signs = [relation(x, 0) for name, relation in _SIGNS.items() if facts.get(name)]
-    whole = [e for name, e in (("integer", x), ("even", x / 2), ("odd", (x + 1) / 2)) if facts.get(name)]
-    return Domain.of(signs[:1] or ([sp.Ne(x, 0)] if facts.get("zero") is False else []), integer(*whole))
 
 
 def _differentiated(claim: Claim) -> Claim:

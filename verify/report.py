@@ -68,23 +68,29 @@ class Report:
     borrowed: tuple[tuple[Step, Verdict], ...] = ()
     checks: tuple[CheckReport, ...] = ()
     errata: tuple[tuple[Erratum, Verdict], ...] = ()
+    conclusions: tuple[tuple[str, Verdict], ...] = ()
 
     @property
     def counts(self) -> Counter[str]:
         return Counter(verdict.status for _, verdict in self.steps)
 
     @property
+    def second_opinions(self) -> int:
+        """How many derived steps with unknowns were also evaluated, on the instance that the given lines determine."""
+        return sum(step.kind == "derived" and bool(verdict.second_opinion) for step, verdict in self.steps)
+
+    @property
     def failed(self) -> bool:
         """Something is wrong, as opposed to undecided."""
         return (
-            any(verdict.status == "refuted" for _, verdict in self.steps + self.borrowed)
+            any(verdict.status == "refuted" for _, verdict in (*self.steps, *self.borrowed, *self.conclusions))
             or any(check.failed for check in self.checks)
             or any(verdict.holds for _, verdict in self.errata)
         )
 
     @property
     def ok(self) -> bool:
-        """Every derived step is proved, every check passed, and every printed erratum is refuted."""
+        """Every derived step and conclusion is proved, every check passed, and every printed erratum is refuted."""
         return bool(self.steps) and not self.problems()
 
     def __bool__(self) -> bool:
@@ -95,17 +101,23 @@ class Report:
         steps = [(f"step {number}", *pair) for number, pair in enumerate(self.steps, 1)]
         steps += [("a borrowed step", *pair) for pair in self.borrowed]
         lines = [f"{name} ({s.reason}): {s.claim}: {v}" for name, s, v in steps if v.status not in ACCEPTED]
+        lines += [f"conclusion '{name}': {self.result[name].claim}: {v}" for name, v in self._open_conclusions()]
         for check in self.checks:
             lines += [f"{check.kind} check '{check.title}': {f}" for f in check.findings if not f.passed]
             lack = f"could not run: {check.breakdown}" if check.breakdown else "compared nothing"
             lines += [f"{check.kind} check '{check.title}' {lack}"] * (not check.findings)
         return lines + [f"erratum at {e.source}, {e.place}: {v}" for e, v in self.errata if v.status != "refuted"]
 
+    def _open_conclusions(self) -> list[tuple[str, Verdict]]:
+        return [(name, verdict) for name, verdict in self.conclusions if verdict.status not in ACCEPTED]
+
     def to_json(self) -> dict[str, Any]:
         return {
             "id": self.result.id,
             "ok": self.ok,
             "steps": [{**v.to_json(), "claim": s.claim and str(s.claim), "text": s.reason} for s, v in self.steps],
+            "conclusions": [{**verdict.to_json(), "name": name} for name, verdict in self.conclusions],
+            "second_opinions": self.second_opinions,
             "checks": [check.to_json() for check in self.checks],
             "errata": [erratum_json(erratum, verdict) for erratum, verdict in self.errata],
             "problems": self.problems(),
@@ -113,7 +125,8 @@ class Report:
 
     def _heading(self) -> str:
         counts = ", ".join(f"{count} {status}" for status, count in self.counts.most_common()) or "none"
-        return f"{self.result.id}: {outcome(self)}. Steps: {counts}."
+        opinions = f" {self.second_opinions} had a second opinion." * bool(self.second_opinions)
+        return f"{self.result.id}: {outcome(self)}. Steps: {counts}.{opinions}"
 
     def _rows(self) -> list[tuple[str, str, str]]:
         from derive.render import prose_to_text
@@ -121,9 +134,11 @@ class Report:
         rows: list[tuple[str, str, str]] = []
         for number, (step, verdict) in enumerate(self.steps, 1):
             how = verdict.rule if verdict.status == "proved" else str(step.source or "")
+            how = "; ".join(filter(None, [how, verdict.reason * (step.kind == "derived"), verdict.second_opinion]))
             detail = how if verdict.status in ACCEPTED else str(verdict)
             rows.append((f"Step {number}: {prose_to_text(step.reason)}", verdict.status, detail))
         rows += [("A borrowed step", v.status, str(v)) for _, v in self.borrowed if v.status not in ACCEPTED]
+        rows += [(f"Conclusion: {name}", v.status, str(v)) for name, v in self._open_conclusions()]
         for check in self.checks:
             name = f"{check.kind.capitalize()}: {prose_to_text(check.title)}"
             rows += [(name, "passed" if finding.passed else "FAILED", str(finding)) for finding in check.findings]

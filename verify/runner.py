@@ -11,12 +11,12 @@ from typing import Any
 from derive.errors import InputError
 from derive.registry import get
 from derive.statement import Result
-from derive.steps import Erratum, Step, with_support
+from derive.steps import Erratum, Step
 from verify import budget as workers
 from verify.breakdown import described
 from verify.decide import decide_within
 from verify.evidence import Check, Evidence, Run, evidence_for
-from verify.inference import judge
+from verify.inference import judge, judge_conclusion
 from verify.pool import Pool
 from verify.precision import own_precision
 from verify.report import CheckReport, Report
@@ -56,6 +56,7 @@ class _Pending:
     result: Result
     checks: list[Future[CheckReport]]
     errata: list[tuple[Erratum, Future[Verdict]]]
+    conclusions: dict[str, Future[Verdict]]
 
 
 def run_all(
@@ -74,7 +75,7 @@ def run_all(
     with Pool() as pool, Pool(1) as here:
         for result in results:
             progress(sum(future.done() for future in labels), len(labels) + 1, f"deriving {result.id}")
-            steps = [step for step in with_support(result.steps) if step not in verdicts]
+            steps = [step for step in result.derivation.support() if step not in verdicts]
             checks = []
             for check in evidence(result).checks:
                 if settings.executor and check.kind == "simulation":
@@ -82,23 +83,30 @@ def run_all(
                 else:
                     local = Run(settings.seed, settings.thorough, None, settings.level)
                     checks.append(pool.submit(_attempted, _check_in_worker, check, result, local))
-            verdicts |= {step: pool.submit(judge_step, step, budget) for step in steps}
+            verdicts |= {step: pool.submit(_judged, budget, judge, step) for step in steps}
+            premises = result.derivation.premises
+            conclusions = {
+                name: pool.submit(_judged, budget, judge_conclusion, result[name], premises)
+                for name in result.derivation.conclusions
+            }
             errata = [(e, pool.submit(decide_within, e.claim, budget)) for e in result.derivation.errata]
-            pending.append(_Pending(result, checks, errata))
-            labels |= dict.fromkeys([*checks, *(verdicts[s] for s in steps), *(f for _, f in errata)], result.id)
+            pending.append(_Pending(result, checks, errata, conclusions))
+            judged = [*(verdicts[s] for s in steps), *(f for _, f in errata), *conclusions.values()]
+            labels |= dict.fromkeys([*checks, *judged], result.id)
         for done, future in enumerate(as_completed(labels), 1):
             progress(done, len(labels), labels[future])
         return [_report(entry, verdicts) for entry in pending]
 
 
 def _report(entry: _Pending, verdicts: dict[Step, Future[Verdict]]) -> Report:
-    own = entry.result.steps
+    own, support = entry.result.steps, entry.result.derivation.support()
     return Report(
         entry.result,
         steps=tuple((step, verdicts[step].result()) for step in own),
-        borrowed=tuple((step, verdicts[step].result()) for step in with_support(own) if step not in own),
+        borrowed=tuple((step, verdicts[step].result()) for step in support if step not in own),
         checks=tuple(check.result() for check in entry.checks),
         errata=tuple((erratum, verdict.result()) for erratum, verdict in entry.errata),
+        conclusions=tuple((name, verdict.result()) for name, verdict in entry.conclusions.items()),
     )
 
 
@@ -112,9 +120,9 @@ def refute_errata(results: Sequence[Result], progress: Progress = _quiet) -> lis
     return [(result, erratum, future.result()) for result, erratum, future in rows]
 
 
-def judge_step(step: Step, budget: float = STEP_SECONDS) -> Verdict:
+def _judged(budget: float, judging: Callable[..., Verdict], *subject: Any) -> Verdict:
     try:
-        return workers.within(budget, judge, step)
+        return workers.within(budget, judging, *subject)
     except Exception as error:  # SymPy raises all sorts on unusual formulas, and that decides nothing
         return Verdict("undecided", reason=described(error))
 

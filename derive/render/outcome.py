@@ -34,3 +34,4 @@ class Outcome:
     checks: tuple[Comparison, ...] = ()
     errata: tuple[Ruling, ...] = ()
     figures: tuple[tuple[str, Image], ...] = ()
+    conclusions: Mapping[str, Ruling] = field(default_factory=dict)

@@ -30,7 +30,7 @@ from derive.render.glossary import notation_in
 from derive.render.outcome import Outcome
 from derive.render.prose import listing, sentence
 from derive.statement import Result
-from derive.steps import Block, Chain, Fact, Prose, Step, Table, Theorem, with_support
+from derive.steps import Block, Chain, Fact, Prose, Step, Table, Theorem
 
 PROVED = Math(r"\checkmark")
 _DOUBTS = {"refuted": "refuted", "undecided": "undecided", "numeric": "agrees numerically, not proved"}
@@ -162,6 +162,8 @@ class Section:
         statuses = {self.status(step) for step in fact.support()}
         doubt = next((status for status in _DOUBTS if status in statuses), "")
         caveats = [rf"\textbf{{rests on a step that is {doubt.replace('numeric', 'not proved')}}}"] * bool(doubt)
+        own = self.outcome.conclusions.get(name) if self.outcome and not doubt else None
+        caveats += [r"\textbf{does not follow from the steps}"] * (own is not None and own.status in _DOUBTS)
         caveats += [r"\text{heuristic}"] * ("heuristic" in statuses)
         caveats += [r"\text{cited}"] * any(step.kind == "cited" for step in fact.steps)
         remark = _remark([*conditions_to_tex(without(claim.domain, common), common.integers), *_limit(claim), *caveats])
@@ -178,7 +180,7 @@ class Section:
         counts = self.counts()
         tally = [(f"{counts[s]} {s}",) for s in ("proved", "given", "cited", "heuristic", *_DOUBTS) if counts[s]]
         sentences.insert(0, ("Steps: ", *listing(tally, last=", "), ".") if tally else ())
-        for step in with_support(self.result.steps):
+        for step in self.result.derivation.support():
             if (status := self.status(step)) in _DOUBTS:
                 detail = self.outcome.steps[step].detail if step in self.outcome.steps else ""
                 verdict = Styled(_DOUBTS[status].capitalize() + ":", bold=True)

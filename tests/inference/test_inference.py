@@ -7,7 +7,9 @@ from sympy import Derivative, Eq, Integral, Limit, Sum, exp, log, oo, sqrt
 import derive
 from derive.moves import substitute
 from verify.inference import judge
-from verify.inference.evolution import check_uniqueness
+from verify.inference.evolution import Certificate, check_uniqueness
+from verify.inference.facts import context_at
+from verify.inference.kernel import Unmet
 
 a, b, c, k, n, t, x, z = derive.symbols("a b c k n t x z")
 q, r = derive.quantity("q"), derive.quantity("r")
@@ -142,11 +144,16 @@ def test_ode_is_not_continued_through_a_pole():
 
 def test_a_wrong_uniqueness_certificate_is_refused():
     facts = [given(Derivative(y(t), t), a * y(t)), given(y(0), 1)]
-    claim = derived(y(t), exp(a * t), where="t >= 0").claim
-    gap = claim.lhs - claim.rhs
-    assert check_uniqueness(claim, facts, gap, t, None, sp.S.Zero, a)
-    assert not check_uniqueness(claim, facts, gap, t, None, sp.S.Zero, 2 * a)
-    assert not check_uniqueness(derived(y(t), 1, where="t >= 0").claim, facts, gap, t, None, sp.S.Zero, a)
+    gap = y(t) - exp(a * t)
+
+    def check(solution, rate):
+        step = derived(y(t), solution, *facts, where="t >= 0").steps[0]
+        return check_uniqueness(step.claim, context_at(step), Certificate(gap, t, sp.S.Zero, rate))
+
+    assert check(exp(a * t), a).rhs == exp(a * t)
+    for wrong in ((exp(a * t), 2 * a), (1, a)):
+        with pytest.raises(Unmet):
+            check(*wrong)
 
 
 def test_a_pde_determines_only_what_its_characteristics_reach():

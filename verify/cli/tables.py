@@ -59,9 +59,11 @@ def _cells(reports: Sequence[Report]) -> list[str]:
 def _summary(reports: Sequence[Report]) -> str:
     cells = [cell.replace("/", " of ").replace("-", "0") for cell in _cells(reports)]
     proved, given, cited, heuristic, numeric, simulated, errata = cells
+    opinions = sum(report.second_opinions for report in reports)
     return (
         f"\n{sum(map(bool, reports))} of {len(reports)} results hold.\n"
         f"Steps: {proved} proved; {given} given, {cited} cited, {heuristic} heuristic.\n"
+        f"Second opinions: {opinions} steps with unknowns were evaluated too.\n"
         f"Passed: {numeric} numeric comparisons, {simulated} statistical tests.\n"
         f"Errata: {errata} printed forms refuted."
     )

@@ -1,48 +1,58 @@
-"""Rule: a continuous function of convergent unknowns converges to its value at their limits."""
+"""Principle: a continuous function of convergent unknowns converges to its value at their limits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import sympy as sp
 
 from derive.claim import Claim
 from derive.domain import Domain
 from derive.notation import unknowns
-from derive.steps import Fact
-from verify.inference.plain import covers, defined
+from derive.written import built, free, guards
+from verify.inference import kernel
+from verify.inference.context import Context
+from verify.inference.kernel import Theorem, Unmet
+from verify.inference.operators import moving
+from verify.inference.scopes import Scope, counts_terms
 
 
-def limits_by_continuity(expression: sp.Expr, facts: Sequence[Fact], domain: Domain) -> Iterator[Fact]:
-    """A fact for each limit in the expression that follows from facts of the form lim x(t) = a."""
-    for limit in expression.atoms(sp.Limit):
-        body, variable = limit.args[:2]
-        known = [
-            fact
-            for fact in facts
-            if fact.claim.relation == "="
-            and isinstance(fact.lhs, sp.Limit)
-            and fact.lhs.args[1:] == limit.args[1:]
-            and not fact.rhs.has(sp.oo, -sp.oo, variable)
-            and covers(fact.claim.domain, domain)
-        ]
-        values = {fact.lhs.args[0]: fact.rhs for fact in known}
-        if values and unknowns(body) and body not in values and _continuous_at(body, values, variable, domain):
-            yield Fact(Claim(limit, "=", body.xreplace(values), domain), (), frozenset(domain.symbols))
+def limits_by_continuity(expression: sp.Expr, known: Context, domain: Domain) -> Iterator[Theorem]:
+    """A theorem for each limit in the expression that follows from facts of the form lim x(t) = a."""
+    facts = [fact for fact in known.facts if isinstance(fact.lhs, sp.Limit) and fact.is_equation]
+    for limit in sorted(guards(expression), key=sp.default_sort_key) if facts else ():
+        if isinstance(limit, sp.Limit) and moving(*limit.args[:2]):
+            used: list[Theorem] = []
+            try:
+                value = _value(limit.args[0], limit, facts, used, known, Scope(domain))
+            except Unmet:
+                continue
+            yield kernel.by_principle("continuity", Claim(limit, "=", value, domain), used)
 
 
-def _continuous_at(node: sp.Expr, values: dict[sp.Expr, sp.Expr], variable: sp.Symbol, domain: Domain) -> bool:
-    if node in values:
-        return True
-    if not node.has(variable):
-        return defined(node, domain)
-    if not isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log):
-        return False
-    if not all(_continuous_at(argument, values, variable, domain) for argument in node.args):
-        return False
-    if not isinstance(node, sp.Pow | sp.log):
-        return True
-    base = node.args[0].xreplace(values)
-    if isinstance(node, sp.Pow) and node.exp.is_Integer:
-        return bool(node.exp >= 0) or covers(Domain.of(sp.Ne(base, 0)), domain)
-    return covers(Domain.of(base > 0), domain)
+def _value(
+    node: sp.Expr, limit: sp.Limit, facts: list[Theorem], used: list[Theorem], known: Context, scope: Scope
+) -> sp.Expr:
+    """The limit of this part, which is a number."""
+    body, x, point, side = limit.args
+    if x not in free(node):
+        if known.dependence([node], scope.inside(limit)) or not known.has_value(node, scope):
+            raise Unmet(f"{node} to be a constant")
+        return node
+    if counts_terms(x, node) and not counts_terms(x, body):
+        raise Unmet("a limit through all real numbers")
+    own = sp.Limit(node, x, point, str(side))
+    for instance in (found for fact in facts for found in kernel.instances(fact, own, scope, known)):
+        if known.has_value(instance.rhs, scope):
+            used.append(instance)
+            return instance.rhs
+    if not unknowns(node) and known.has_value(own, scope):
+        return own
+    if not isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.Abs):
+        raise known.unmet(f"the value of {own}")
+    parts = [_value(part, limit, facts, used, known, scope) for part in node.args]
+    if isinstance(node, sp.log) or (node.is_Pow and not (node.exp.is_Integer and node.exp >= 0)):
+        inside = built(sp.Ne if node.is_Pow and node.exp.is_Integer else sp.Gt, parts[0], sp.S.Zero)
+        if not known.holds(inside, scope):
+            raise known.unmet(f"{parts[0]} {'!=' if node.is_Pow and node.exp.is_Integer else '>'} 0")
+    return node.func(*parts)

@@ -1,85 +1,123 @@
-"""Rule: two solutions of an ODE or a transport equation that start alike stay alike.
+"""Principle: two solutions of an ODE or a transport equation that start alike stay alike.
 
-For the difference D of the two sides, the certificate is a pair a, c with ∂D/∂t = a·∂D/∂z + c·D, and
-D = 0 at the start. Along each characteristic D then solves a linear equation with continuous
-coefficient, so it stays 0. An ODE has a = 0; a conserved quantity also has c = 0.
+For the difference D of the two sides, the certificate is a pair a, c with ∂D/∂t = a·∂D/∂z + c·D after the start, and
+D = 0 at the start. D and c must be continuous, at the start too. Along each characteristic D then solves a linear
+equation with continuous coefficient, so it stays 0. An ODE has a = 0; a conserved quantity also has c = 0.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import sympy as sp
 
 from derive.claim import Claim
 from derive.domain import Domain
 from derive.notation import unknowns
-from derive.rewriting import instantiate
-from derive.steps import Fact
-from verify.inference.algebra import by_algebra
-from verify.inference.plain import covers, proved_by, smooth
-from verify.inference.substitution import forms, informed
-from verify.verdict import Verdict
+from derive.written import built, difference, domain_at, free, guards, substituted
+from verify.inference import kernel
+from verify.inference.algebra import by_algebra, first_of
+from verify.inference.context import Context
+from verify.inference.kernel import Theorem, Unmet
+from verify.inference.regularity import require_continuous
+from verify.inference.scopes import Scope, bound_on, edges
+from verify.inference.substitution import forms
 
 
-def by_uniqueness(claim: Claim, facts: Sequence[Fact]) -> Verdict | None:
+class Certificate(NamedTuple):
+    """D, the variable t and its start, then c, and z and a for a transport equation."""
+
+    gap: sp.Expr
+    t: sp.Symbol
+    origin: sp.Expr
+    rate: sp.Expr
+    z: sp.Symbol | None = None
+    speed: sp.Expr = sp.S.Zero
+
+
+def by_uniqueness(claim: Claim, known: Context) -> Theorem:
+    equations = [fact for fact in known.facts if fact.is_equation and isinstance(fact.lhs, sp.Derivative)]
+    moving, defining = known.knowing(equations), known.knowing(f for f in known.facts if f not in equations)
+    parameters = known.premises.parameters(*claim.sides)
+
+    def attempts() -> Iterator[Callable[[], Theorem]]:
+        for t, origin in _starts(claim, equations, known):
+            if t in parameters or (span := _span(t, origin, claim.domain, known)) is None:
+                continue
+            inside = _interior(t, span)
+            lhs, rhs = (forms(side, defining, span)[-1].rhs for side in claim.sides)
+            for gap in dict.fromkeys(difference(*pair) for pair in ((claim.lhs, rhs), claim.sides, (lhs, rhs))):
+                slope = forms(gap.diff(t), moving, inside)[-1].rhs
+                for rate, z, speed in _rates(gap, slope, t, parameters):
+                    yield partial(check_uniqueness, claim, known, Certificate(gap, t, origin, rate, z, speed))
+
     if claim.relation != "=":
-        return None
-    equations = [f for f in facts if f.claim.relation == "=" and isinstance(f.lhs, sp.Derivative)]
-    definitions = [fact for fact in facts if fact not in equations]
-    parameters = {s for fact in facts for s in fact.parameters}
-    for t in sorted({fact.lhs.variable_count[0][0] for fact in equations} - parameters, key=str):
-        if (interval := _from_its_start(t, claim.domain)) is None:
-            continue
-        stated = Claim(claim.lhs, "=", claim.rhs, interval[1])
-        domain = informed(stated, facts)
-        unfolded = [forms(side, definitions, domain)[-1] for side in (claim.lhs, claim.rhs)]
-        for difference in dict.fromkeys([claim.lhs - unfolded[1], claim.lhs - claim.rhs, unfolded[0] - unfolded[1]]):
-            slope = forms(difference.diff(t), equations, domain)[-1]
-            for z, speed, rate in _certificates(difference, slope, t, parameters):
-                if verdict := check_uniqueness(claim, facts, difference, t, z, speed, rate):
-                    return verdict
-    return None
+        raise Unmet("only an equation has a unique solution")
+    return first_of(attempts())
 
 
-def check_uniqueness(
-    claim: Claim,
-    facts: Sequence[Fact],
-    difference: sp.Expr,
-    t: sp.Symbol,
-    z: sp.Symbol | None,
-    speed: sp.Expr,
-    rate: sp.Expr,
-) -> Verdict | None:
-    """Checks the certificate; `speed` is a and `rate` is c in the equation above."""
-    if (interval := _from_its_start(t, claim.domain)) is None:
-        return None
-    origin, closed = interval
-    known = informed(Claim(difference, "=", rate, closed), facts)
-    if not (smooth(difference, t, known) and smooth(rate, t, known)):
-        return None
+def _starts(claim: Claim, equations: list[Theorem], known: Context) -> list[tuple[sp.Symbol, sp.Expr]]:
+    """Each variable in which the claim may move, with the points at which the facts give a value."""
+    varied = {(call.func, place) for fact in equations for call in unknowns(fact.lhs) for place, part in
+              enumerate(call.args) if part in fact.lhs.variables}  # fmt: skip
+    calls = sorted(unknowns(*claim.sides), key=sp.default_sort_key)
+    times = {fact.lhs.variable_count[0][0] for fact in equations} & free(sp.Tuple(*claim.sides))
+    times |= {u.args[place] for u in calls for f, place in varied if u.func is f and u.args[place].is_Symbol}
+    values = [u for fact in known.facts if fact.is_equation and fact not in equations for u in unknowns(fact.lhs)]
+    points = [u.args[place] for u in values for f, place in varied if u.func is f and place < len(u.args)]
+    found = []
+    for t in sorted(times, key=str):
+        stated = sorted({point for point in points if t not in free(point)}, key=sp.default_sort_key)
+        lower = [
+            bound[1] for c in claim.domain.conditions if t in free(c) and (bound := bound_on(t, c)) and bound[0] > 0
+        ]
+        found += [(t, origin) for origin in stated or lower[:1] or [sp.S.Zero]]
+    return found
+
+
+def check_uniqueness(claim: Claim, known: Context, certificate: Certificate) -> Theorem:
+    gap, t, origin, rate, z, speed = certificate
+    known = known.granting([], claim.domain)
+    if (span := _span(t, origin, claim.domain, known)) is None:
+        raise Unmet(f"an interval of {t} from {origin}")
+    inside = _interior(t, span)
+    if need := known.dependence([gap, rate], Scope(inside).around(t)):
+        raise known.unmet(need)
     transport = sp.S.Zero
     if z is not None:
-        if not covers(Domain.of(t >= origin), claim.domain):  # backwards in time the characteristics may leave
-            return None
-        if not (_traps(z, speed, t, closed) and smooth(difference, z, known) and smooth(rate, z, known)):
-            return None
-        transport = speed * difference.diff(z)
-    obligations = (
-        Claim(instantiate(difference, {t: origin}), "=", sp.S.Zero, closed.subs({t: origin}) & closed.about([t])),
-        Claim(difference.diff(t), "=", transport + rate * difference, claim.domain),
-        Claim(claim.lhs, "=", claim.rhs + difference, claim.domain),
-    )
-    rule = "ODE and initial value" if z is None else "PDE and initial value"
-    return proved_by(rule, (by_algebra(obligation, facts) for obligation in obligations))
+        if not known.covers(t >= origin, span) or not _traps(z, speed, t, span, known):  # or characteristics leave
+            raise known.unmet(f"characteristics that stay within the bounds of {z}")
+        transport = built(sp.Mul, speed, _slope(gap, z, known, inside).rhs)
+    growth = _slope(gap, t, known, inside)
+    equation = by_algebra(Claim(growth.rhs, "=", built(sp.Add, transport, built(sp.Mul, rate, gap)), inside), known)
+    for x in (t, z) if z else (t,):
+        for part in (gap, rate):
+            require_continuous(part, x, Scope(span), known)
+    try:
+        start = by_algebra(Claim(substituted(gap, {t: origin}), "=", sp.S.Zero, domain_at(span, {t: origin})), known)
+    except Unmet:
+        lhs, rhs = (side.subs(t, origin) for side in (claim.lhs, claim.rhs))
+        raise known.unmet(f"{lhs} = {rhs}, the value at the start") from None
+    same = by_algebra(Claim(claim.sides[0], "=", built(sp.Add, claim.sides[1], gap), claim.domain), known)
+    name = "ODE and initial value" if z is None else "PDE and initial value"
+    return kernel.by_principle(name, claim, [start, growth, equation, same])
 
 
-def _certificates(
-    difference: sp.Expr, slope: sp.Expr, t: sp.Symbol, parameters: set[sp.Symbol]
-) -> Iterator[tuple[sp.Symbol | None, sp.Expr, sp.Expr]]:
-    gap, gradient = sp.Dummy("gap"), sp.Dummy("gradient")
-    for y in sorted((u for u in unknowns(difference) if u.has(t)), key=sp.default_sort_key):
-        weight = difference.diff(y)
+def _slope(gap: sp.Expr, x: sp.Symbol, known: Context, domain: Domain) -> Theorem:
+    slope = sp.Derivative(gap, x)
+    if not known.has_value(slope, Scope(domain)):
+        raise known.unmet(known.lack(gap if not known.has_value(gap, Scope(domain)) else slope, Scope(domain)))
+    return kernel.prove(Claim(slope, "=", gap.diff(x), domain), known, countersigned=False)
+
+
+def _rates(
+    gap: sp.Expr, slope: sp.Expr, t: sp.Symbol, parameters: frozenset[sp.Symbol]
+) -> Iterator[tuple[sp.Expr, sp.Symbol | None, sp.Expr]]:
+    excess, gradient = sp.Dummy("excess"), sp.Dummy("gradient")
+    for y in sorted((u for u in unknowns(gap) if u.has(t)), key=sp.default_sort_key):
+        weight = gap.diff(y)
         if weight == 0 or weight.has(y):
             continue
         partials = [d for d in slope.atoms(sp.Derivative) if d.expr == y and d.derivative_count == 1]
@@ -87,47 +125,48 @@ def _certificates(
         if z == t or z in parameters:
             continue
         rest = slope.xreplace({partials[0]: gradient}) if z else slope
-        speed = sp.factor(rest.diff(gradient))
-        other = sp.expand_mul(y - difference / weight, deep=False) if weight != 1 else y - difference
+        other = sp.expand_mul(y - gap / weight, deep=False) if weight != 1 else y - gap
         moving = sp.Add(*(term for term in sp.Add.make_args(rest.subs(gradient, 0)) if term.has(y)))
-        quotient = (moving.xreplace({y: other + gap}) - moving.xreplace({y: other})) / gap
-        yield z, speed, sp.factor(sp.cancel(quotient) / weight).xreplace({gap: y - other})
-    yield None, sp.S.Zero, sp.S.Zero
+        quotient = (moving.xreplace({y: other + excess}) - moving.xreplace({y: other})) / excess
+        yield sp.factor(sp.cancel(quotient) / weight).xreplace({excess: y - other}), z, sp.factor(rest.diff(gradient))
+    yield sp.S.Zero, None, sp.S.Zero
 
 
-def _bounds(variable: sp.Symbol, domain: Domain) -> tuple[list[sp.Expr], list[sp.Expr]] | None:
-    """The lower and upper bounds of a variable, if the domain says nothing else about it."""
-    lower, upper = [], []
-    for condition in (c for c in domain.conditions if c.has(variable)):
-        if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge):
-            return None
-        if condition.gts == variable and not condition.lts.has(variable):
-            lower.append(condition.lts)
-        elif condition.lts == variable and not condition.gts.has(variable):
-            upper.append(condition.gts)
-        else:
-            return None
-    return None if any(e.has(variable) for e in domain.integers) else (list(dict.fromkeys(lower)), upper)
+def _bounds(x: sp.Symbol, domain: Domain) -> dict[sp.Basic, tuple[int, sp.Expr]] | None:
+    """Each condition on x as a lower (1) or upper (−1) bound, if the domain says nothing else about it."""
+    found = {condition: bound_on(x, condition) for condition in domain.conditions if x in free(condition)}
+    bounds = {condition: bound for condition, bound in found.items() if bound}
+    return bounds if len(bounds) == len(found) and not any(x in free(whole) for whole in domain.integers) else None
 
 
-def _from_its_start(t: sp.Symbol, domain: Domain) -> tuple[sp.Expr, Domain] | None:
-    """The first time, and the domain with that time included. With no bounds at all, time 0."""
-    bounds = _bounds(t, domain)
-    if bounds is None or len(bounds[0]) > 1 or (bounds[1] and not bounds[0]):
+def _span(t: sp.Symbol, origin: sp.Expr, domain: Domain, known: Context) -> Domain | None:
+    """A domain that holds this one and the start, and in which t runs over an interval."""
+    others = Domain(
+        tuple(c for c in domain.conditions if t not in free(c) or bound_on(t, c)),
+        frozenset(whole for whole in domain.integers if t not in free(whole)),
+    )
+    bounds = _bounds(t, others) or {}
+    if t in free(origin) or not known.has_value(origin, Scope(others.about(others.symbols - {t}))):
         return None
-    if not bounds[0]:
-        return sp.S.Zero, domain
-    kept = tuple(c for c in domain.conditions if not (c.has(t) and c.gts == t))
-    return bounds[0][0], Domain(kept, domain.integers) & Domain.of(t >= bounds[0][0])
+    for side in (1, -1):
+        if known.covers(side * t >= side * origin, domain):
+            kept = tuple(c for c in others.conditions if c not in bounds or bounds[c][0] != side)
+            return Domain.of(Domain(kept, others.integers), t >= origin if side > 0 else t <= origin)
+    return others if known.covers([substituted(c, {t: origin}) for c in bounds], others) else None
 
 
-def _traps(z: sp.Symbol, speed: sp.Expr, t: sp.Symbol, domain: Domain) -> bool:
+def _interior(t: sp.Symbol, span: Domain) -> Domain:
+    closed = edges(t, span)
+    return Domain(tuple(c.strict if c in closed else c for c in span.conditions), span.integers)
+
+
+def _traps(z: sp.Symbol, speed: sp.Expr, t: sp.Symbol, span: Domain, known: Context) -> bool:
     """Do the characteristics dz/ds = speed stay within the bounds of z? The speed must be a polynomial."""
-    bounds = _bounds(z, domain)
-    if bounds is None or speed.has(t) or unknowns(speed) or not speed.is_polynomial(z) or not smooth(speed, z, domain):
+    bounds = list((_bounds(z, span) or {}).values())
+    if speed.has(t) or unknowns(speed) or not speed.is_polynomial(z) or any(z in free(g) for g in guards(speed)):
         return False
-    lower, upper = bounds
-    if not lower or not upper or any(end.has(t) for end in lower + upper):
+    if {side for side, _ in bounds} != {1, -1} or any(t in free(end) for _, end in bounds):
         return False
-    inward = [speed.subs(z, end) >= 0 for end in lower] + [speed.subs(z, end) <= 0 for end in upper]
-    return covers(Domain.of(inward), domain)
+    if known.dependence([*span.conditions], Scope(span).around(z)) or not known.has_value(speed, Scope(span)):
+        return False
+    return known.covers([side * speed.subs(z, end) >= 0 for side, end in bounds], span)

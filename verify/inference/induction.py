@@ -1,44 +1,82 @@
-"""Rule: induction on a whole number, for unknowns that a recurrence defines."""
+"""Principle: what holds at the first whole numbers, and at n + 1 if it does up to n, holds for all of them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
 from derive.claim import Claim
 from derive.domain import Domain, integer
 from derive.notation import unknowns
-from derive.rewriting import instantiate
-from derive.steps import Fact
-from verify.inference.algebra import by_algebra
-from verify.inference.plain import covers, proved_by
-from verify.verdict import Verdict
+from derive.written import domain_at, free, fresh, guards, substituted
+from verify.inference import kernel
+from verify.inference.algebra import by_algebra, first_of
+from verify.inference.context import Context
+from verify.inference.kernel import Theorem, Unmet
+from verify.inference.scopes import bound_on
+
+MAX_ORDER = 3
 
 
-def by_induction(claim: Claim, facts: Sequence[Fact]) -> Verdict | None:
-    parameters = frozenset(s for fact in facts for s in fact.parameters)
-    indices = {s for unknown in unknowns(claim.lhs, claim.rhs) for s in unknown.free_symbols} & claim.domain.integers
-    if claim.limit:
-        return None
-    for n in sorted(indices - parameters, key=str):
-        first = next((k for k in (3, 2, 1, 0) if covers(Domain.of(n >= k), claim.domain)), None)
-        if first is None:
-            continue
-        following = _at(claim, n, n + 1)
-        following = replace(following, domain=following.domain & integer(n) & Domain.of(n >= first))
-        hypothesis = Fact(claim, (), parameters | {n})
-        base = _at(claim, n, sp.Integer(first))
-        # n no longer occurs in the base case, but facts from the same result still carry its bounds.
-        base = replace(base, domain=base.domain & claim.domain.about([n]))
-        cases = ((base, list(facts)), (following, [hypothesis, *facts]))
-        if verdict := proved_by("induction", (by_algebra(*case) for case in cases)):
-            return verdict
-    return None
+def by_induction(claim: Claim, known: Context) -> Theorem:
+    indices = free(sp.Tuple(*claim.sides)) & claim.domain.integers if unknowns(*claim.sides) else frozenset()
+    order = min(MAX_ORDER, max((_order(fact) for fact in known.facts), default=1))
+    return first_of(
+        partial(check_induction, claim, known, n, first, count)
+        for n in sorted(indices if not claim.limit else (), key=str)
+        for first in _first_values(n, claim.domain, known)[:1]
+        for count in range(1, order + 1)
+    )
+
+
+def _order(fact: Theorem) -> int:
+    """How far apart the terms of a recurrence are."""
+    calls = unknowns(fact.lhs, fact.rhs)
+    pairs = (pair for a in calls for b in calls if a.func is b.func for pair in zip(a.args, b.args, strict=False))
+    return max((int(x - y) for x, y in pairs if isinstance(x, sp.Expr) and (x - y).is_Integer), default=1) or 1
+
+
+def _first_values(n: sp.Symbol, domain: Domain, known: Context) -> list[sp.Expr]:
+    bounds = ((condition, bound_on(n, condition)) for condition in domain.conditions if n in free(condition))
+    stated = [bound[1] + int(isinstance(c, sp.Lt | sp.Gt)) for c, bound in bounds if bound and bound[0] > 0]
+    candidates = [
+        *sorted((end for end in stated if end.is_Integer), reverse=True),
+        *map(sp.Integer, (3, 2, 1, 0)),
+        *stated,
+    ]
+    return [
+        first
+        for first in candidates
+        if known.covers([n >= first, Domain((), frozenset([first] * (not first.is_Integer)))], domain)
+    ]
+
+
+def check_induction(claim: Claim, known: Context, n: sp.Symbol, first: sp.Expr, count: int) -> Theorem:
+    """`count` base cases from `first` on, and the step from there."""
+    whole = Domain((), frozenset([n] + [first] * (not first.is_Integer)))
+    varies = n in known.premises.parameters(*claim.sides, *claim.domain.conditions) or n in free(first)
+    if varies or guards(first) or not known.covers([n >= first, whole], claim.domain):
+        raise Unmet(f"{n} to be a whole number from {first} on")
+    known, general = known.granting([], claim.domain), kernel.stated(claim)
+    if general.edges or n in general.fixed:
+        raise Unmet("a claim that means the same at every index")
+    cases = (_at(claim, n, first + offset) for offset in range(count))
+    bases = [by_algebra(base, known) for base in cases if sp.false not in base.domain.conditions]
+    following, m = _at(claim, n, n + 1), fresh(n, *general.parts)
+    following = replace(following, domain=Domain.of(following.domain, integer(n), n >= first + count - 1))
+    earlier = kernel.instantiate(general, {n: m}, known.premises)
+    fixed = general.fixed | {n} | free(first)
+    hypotheses = [
+        replace(general, fixed=fixed),
+        replace(earlier, domain=Domain.of(earlier.domain, m <= n), fixed=fixed),
+    ]
+    step = by_algebra(following, known.knowing([*hypotheses, *known.facts]))
+    return kernel.by_principle("induction", claim, [*bases, step])
 
 
 def _at(claim: Claim, n: sp.Symbol, value: sp.Expr) -> Claim:
-    domain = claim.domain.subs({n: value})
-    domain = Domain(domain.conditions, domain.integers - {value})
-    return Claim(instantiate(claim.lhs, {n: value}), claim.relation, instantiate(claim.rhs, {n: value}), domain)
+    domain = domain_at(claim.domain, {n: value})
+    lhs, rhs = (substituted(side, {n: value}) for side in claim.sides)
+    return Claim(lhs, claim.relation, rhs, Domain(domain.conditions, domain.integers - {value}))

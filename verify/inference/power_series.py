@@ -1,9 +1,10 @@
-"""Rules for a generating function g = Σ a(n) zⁿ: from its coefficients to an equation, and back."""
+"""Principles for a generating function g = Σ a(n) zⁿ: from its coefficients to an equation, and back."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -11,67 +12,97 @@ from sympy.core.function import AppliedUndef
 from derive.claim import Claim
 from derive.domain import Domain, integer
 from derive.notation import unknowns
-from derive.steps import Fact
-from verify.inference.algebra import by_algebra
-from verify.inference.plain import covers, proved_by, settle, smooth
-from verify.inference.substitution import forms, informed
-from verify.verdict import Verdict
+from derive.written import free, guards, substituted
+from verify.inference import kernel
+from verify.inference.algebra import by_algebra, first_of
+from verify.inference.context import Context
+from verify.inference.kernel import Theorem, Unmet
+from verify.inference.scopes import Scope, room
+from verify.inference.substitution import forms
+
+Term = tuple[sp.Expr, int, sp.Expr]  # weight·z^power·part
 
 
 @dataclass(frozen=True)
 class _Series:
     """The definition g = Sum(term·z^index, (index, first, oo))."""
 
-    definition: Fact
+    definition: Theorem
     z: sp.Symbol
     index: sp.Symbol
     first: int
     term: sp.Expr
 
     def coefficient(self, k: sp.Expr) -> sp.Expr:
-        return sp.S.Zero if k.is_Integer and k < self.first else self.term.xreplace({self.index: k})
+        return sp.S.Zero if k.is_Integer and k < self.first else substituted(self.term, {self.index: k})
 
     def on(self, domain: Domain, *bounds: sp.Basic) -> Domain:
         """The domain with other bounds on z."""
         return domain.about(domain.symbols - {self.z}) & Domain.of(*bounds)
 
-    def converges_inside_the_disc(self, domain: Domain) -> bool:
-        return covers(self.definition.claim.domain, self.on(domain, self.z > 0, self.z < 1))
+    def require_convergence(self, scope: Scope, known: Context) -> None:
+        """Its sum is g, which is a number."""
+        if kernel.seen_from(self.definition, scope) is not self.definition or not known.speaks(self.definition, scope):
+            raise Unmet(f"{self.definition} to hold")
 
 
-def by_coefficients(claim: Claim, facts: Sequence[Fact]) -> Verdict | None:
+def by_coefficients(claim: Claim, known: Context) -> Theorem:
     """An equation in g, g², and derivatives of g holds if it holds for the coefficient of every power of z."""
-    for series in _definitions(facts):
+
+    def compared(series: _Series) -> Theorem:
         terms = _terms(claim.lhs - claim.rhs, series)
         if claim.relation != "=" or terms is None:
-            continue
-        others = [fact for fact in facts if fact is not series.definition]
-        obligations = _coefficient_claims(claim.domain, series, terms)
-        if obligations and (v := proved_by("power series", (by_algebra(each, others) for each in obligations))):
-            return v
-    return None
+            raise Unmet("an equation in a generating function")
+        others = known.knowing(fact for fact in known.facts if fact is not series.definition).granting([], claim.domain)
+        _require_term_by_term(claim, series, terms, others)
+        hypotheses = []
+        for each in _coefficient_claims(claim.domain, series, terms, others):
+            try:
+                hypotheses.append(by_algebra(each, others))
+            except Unmet:
+                text = f"{each.lhs} {each.relation} {each.rhs}".replace("#", "")
+                raise known.unmet(f"{text} for the coefficients") from None
+        return replace(kernel.by_principle("power series", claim, hypotheses), has_values=True)
+
+    return first_of(partial(compared, series) for series in _definitions(known))
 
 
-def _coefficient_claims(domain: Domain, series: _Series, terms: list[tuple[sp.Expr, int, sp.Expr]]) -> list[Claim]:
-    """What the coefficients must satisfy, or nothing if the series may not be handled term by term."""
+def _require_term_by_term(claim: Claim, series: _Series, terms: list[Term], known: Context) -> None:
+    """The series converges in the unit disc, and wherever the claim or one of its derivatives looks."""
+    z, scope, rest = series.z, Scope(claim.domain), series.on(claim.domain)
+    series.require_convergence(Scope(series.on(claim.domain, z > 0, z < 1)), known)
+    series.require_convergence(scope, known)
+    derivatives = {part for _, _, part in terms if isinstance(part, sp.Derivative)}
+    for x in {part.variables[0] for part in derivatives}:
+        series.require_convergence(scope.around(x), known)
+        if x != z and (room(x, rest) is None or any({x, z} <= free(c) for c in claim.domain.conditions)):
+            raise known.unmet(f"an interval of {x}")
+    for part in (guards(claim.sides[0]) | guards(claim.sides[1])) - derivatives:
+        if not known.has_value(part, scope):
+            raise known.unmet(known.lack(part, scope))
+    for weight, _, _ in terms:
+        if not known.has_value(weight, Scope(rest)):
+            raise known.unmet(known.lack(weight, Scope(rest)))
+
+
+def _coefficient_claims(domain: Domain, series: _Series, terms: list[Term], known: Context) -> list[Claim]:
+    """What the coefficients must satisfy."""
     z, k, rest = series.z, sp.Symbol("k#"), series.on(domain)
     derivatives = [part for _, _, part in terms if isinstance(part, sp.Derivative)]
-    if not (series.converges_inside_the_disc(domain) and covers(series.definition.claim.domain, domain)):
-        return []
     every_index = rest & integer(k) & Domain.of(k >= series.first)
     claims = []
-    if not covers(Domain.of(z > -1, z < 1), domain):
+    if not known.covers([z > -1, z < 1], domain):
         # On the circle the series converges absolutely if it does at z = 1 and no coefficient is negative.
-        at_one = series.definition.claim.domain.subs({z: 1})
-        if derivatives or not (covers(Domain.of(z >= -1, z <= 1), domain) and covers(at_one, rest)):
-            return []
+        if derivatives or not known.covers([z >= -1, z <= 1], domain):
+            raise known.unmet(f"-1 < {z} < 1")
+        series.require_convergence(Scope(series.on(domain, sp.Eq(z, 1))), known)
         claims.append(Claim(series.coefficient(k), ">=", sp.S.Zero, every_index))
     if in_time := [term for term in terms if term[2] in derivatives and z not in term[2].variables]:
         # Bounded coefficients make |a'(k)| polynomial in k by the equation itself, so Weierstrass's test applies.
         weight, power, part = in_time[0]
         steady = not any(w.has(*part.variables) for w, _, _ in terms)
         if len(in_time) > 1 or power or not weight.is_Rational or not steady:
-            return []
+            raise Unmet("an equation that gives the derivative in time")
         claims.append(Claim(sp.Abs(series.coefficient(k)), "<=", sp.S.One, every_index))
     generic = max(power for _, power, _ in terms) + 2 * series.first + 1
     for order in [*map(sp.Integer, range(generic)), k]:
@@ -97,7 +128,7 @@ def _coefficient_of(part: sp.Expr, k: sp.Expr, series: _Series) -> sp.Expr:
     return series.coefficient(k)
 
 
-def _terms(residual: sp.Expr, series: _Series) -> list[tuple[sp.Expr, int, sp.Expr]] | None:
+def _terms(residual: sp.Expr, series: _Series) -> list[Term] | None:
     """The residual as terms weight·z^power·part, each part one that `_coefficient_of` knows."""
     g, z = series.definition.lhs, series.z
     if not residual.has(g):
@@ -116,57 +147,57 @@ def _terms(residual: sp.Expr, series: _Series) -> list[tuple[sp.Expr, int, sp.Ex
     return terms
 
 
-def by_reading_a_coefficient(claim: Claim, facts: Sequence[Fact]) -> Verdict | None:
+def by_reading_a_coefficient(claim: Claim, known: Context) -> Theorem:
     """a(n) = c(n) if Σ c(n) zⁿ sums to the closed form of g, since a function has only one power series."""
-    for series in _definitions(facts):
-        z, g = series.z, series.definition.lhs
-        if claim.relation != "=" or claim.lhs.func != series.term.func or z in claim.symbols | claim.domain.symbols:
-            continue
-        n = claim.lhs.args[series.term.args.index(series.index)]
-        if claim.lhs != series.coefficient(n) or not (n.is_Integer or (n.is_Symbol and n in claim.domain.integers)):
-            continue
-        if not covers(Domain.of(n >= series.first), claim.domain):
-            continue
-        rest = claim.domain.about(claim.domain.symbols - {n})
-        inside = rest & Domain.of(z > 0, z < 1)
-        others = [fact for fact in facts if fact is not series.definition]
-        closed, value = forms(g, others, inside)[-1], forms(claim.rhs, others, claim.domain)[-1]
-        if any(u.has(z) for u in unknowns(closed)) or closed.free_symbols & n.free_symbols:
-            continue
-        if not series.converges_inside_the_disc(rest):
-            continue
-        known = informed(Claim(closed, "=", value, rest), others)
-        if verdict := proved_by("coefficient of a power series", _expansions(closed, z, n, value, claim.domain, known)):
-            return verdict
-    return None
+    return first_of(partial(_read, claim, series, known) for series in _definitions(known))
 
 
-def _expansions(
-    closed: sp.Expr, z: sp.Symbol, n: sp.Expr, value: sp.Expr, domain: Domain, rest: Domain
-) -> Iterator[Verdict]:
+def _read(claim: Claim, series: _Series, known: Context) -> Theorem:
+    z, g, (lhs, rhs) = series.z, series.definition.lhs, claim.sides
+    if claim.relation != "=" or lhs.func != series.term.func or len(lhs.args) != len(series.term.args):
+        raise Unmet("a coefficient on the left")
+    n = lhs.args[series.term.args.index(series.index)]
+    if lhs != series.coefficient(n) or not (n.is_Integer or (n.is_Symbol and n in claim.domain.integers)):
+        raise Unmet("a coefficient on the left")
+    if z in claim.symbols or n in g.free_symbols or not known.covers(n >= series.first, claim.domain):
+        raise Unmet(f"{n} >= {series.first}")
+    rest = claim.domain.about(claim.domain.symbols - {n, z})
+    inside = rest & Domain.of(z > 0, z < 1)
+    others = known.knowing(fact for fact in known.facts if fact is not series.definition).granting([], claim.domain)
+    series.require_convergence(Scope(inside), known)
+    closed, value = forms(g, others, inside)[-1], forms(rhs, others, claim.domain)[-1]
+    if any(u.has(z) for u in unknowns(closed.rhs)) or (free(closed.rhs) & free(n)) or z in free(value.rhs):
+        raise Unmet(f"a closed form for {g}")
+    if known.premises.parameters(closed.rhs, value.rhs) & {z, n}:
+        raise Unmet(f"unknowns that do not depend on {z} or {n}")
+    bounds = others.knowing(fact for fact in others.facts if fact.relation != "=")
     if n.is_Integer:
-        taylor = closed.diff(z, n) / sp.factorial(n)
-        continuous = smooth(taylor, z, rest & Domain.of(z >= 0, z < 1))
-        yield settle(Claim(taylor.subs(z, 0), "=", value, rest)) if continuous else Verdict("undecided")
-        return
-    first = next((k for k in (3, 2, 1, 0) if covers(Domain.of(n >= k), domain)), None)
-    if first is None:
-        yield Verdict("undecided")
-        return
-    # The first terms need no check: no polynomial of lower degree changes the later coefficients.
-    head = sp.Add(*(sp.factor(closed.diff(z, k).subs(z, 0)) / sp.factorial(k) * z**k for k in range(first)))
-    yield settle(Claim(sp.Sum(value * z**n, (n, first, sp.oo)), "=", closed - head, rest & Domain.of(z > 0, z < 1)))
+        at_zero = [sp.Subs(sp.Derivative(closed.rhs, (z, order)), z, 0) for order in (n + 1, n)]
+        if not bounds.has_value(at_zero[0], Scope(rest)):
+            raise known.unmet(f"{closed.rhs} to be smooth at {z} = 0")
+        taylor = at_zero[1] / sp.factorial(n) if n else substituted(closed.rhs, {z: sp.S.Zero})
+        expansion = Claim(taylor, "=", value.rhs, rest)
+    else:
+        # The first terms need no check: no polynomial of lower degree changes the later coefficients.
+        first = next(k for k in (3, 2, 1, 0) if k == 0 or known.covers(n >= k, claim.domain))
+        head = sp.Add(*(sp.factor(closed.rhs.diff(z, k).subs(z, 0)) / sp.factorial(k) * z**k for k in range(first)))
+        if not bounds.has_value(head, Scope(inside)) or not bounds.has_value(value.rhs, Scope(claim.domain)):
+            raise Unmet("coefficients that have a value")
+        expansion = Claim(sp.Sum(value.rhs * z**n, (n, first, sp.oo)), "=", closed.rhs - head, inside)
+    return kernel.by_principle("coefficient of a power series", claim, [closed, value, kernel.prove(expansion, bounds)])
 
 
-def _definitions(facts: Sequence[Fact]) -> Iterator[_Series]:
-    for fact in facts:
+def _definitions(known: Context) -> Iterator[_Series]:
+    for fact in known.facts:
         g, total = fact.lhs, fact.rhs
-        if fact.claim.relation != "=" or not (isinstance(g, AppliedUndef) and isinstance(total, sp.Sum)):
+        if not (fact.is_equation and isinstance(g, AppliedUndef) and isinstance(total, sp.Sum)):
             continue
         index, first, last = total.limits[0]
         if len(total.limits) > 1 or last != sp.oo or not (first.is_Integer and first >= 0):
             continue
-        for z in (argument for argument in g.args if argument.is_Symbol and argument not in fact.parameters):
+        fixed = fact.fixed | known.premises.parameters(*fact.parts)
+        for z in (argument for argument in g.args if argument.is_Symbol and argument not in fixed):
             term = total.function / z**index
-            if isinstance(term, AppliedUndef) and not term.has(z) and index in term.args:
+            whole = isinstance(term, AppliedUndef) and not guards(term) and total.function == term * z**index
+            if whole and not term.has(z) and index in term.args and index not in fixed and free(g) >= free(total):
                 yield _Series(fact, z, index, int(first), term)

@@ -34,6 +34,7 @@ def outcome_of(report: Report, figures: Sequence[tuple[str, Image]] = ()) -> Out
         ),
         errata=tuple(_ruling(verdict) for _, verdict in report.errata),
         figures=tuple(figures),
+        conclusions={name: _ruling(verdict) for name, verdict in report.conclusions},
     )
 
 

@@ -13,6 +13,7 @@ from sympy.core.function import AppliedUndef
 from derive.claim import Claim
 from derive.domain import Domain
 from derive.errors import InputError
+from derive.written import built
 from verify.numerics.tails import OPERATORS
 from verify.numerics.zeros import critical, period
 
@@ -136,7 +137,7 @@ def _with_variables_for_functions(subject: Subject) -> Subject:
             while isinstance(inner, sp.Derivative | sp.Subs):
                 inner = inner.expr
             return names.setdefault(expr, sp.Symbol(str(expr))) if isinstance(inner, AppliedUndef) else expr
-        return expr.func(*map(masked, expr.args))
+        return built(expr.func, *map(masked, expr.args))
 
     lhs, rhs = masked(expanded(subject.lhs)), masked(expanded(subject.rhs))
     domain = Domain.of([masked(test) for test in subject.domain.conditions])

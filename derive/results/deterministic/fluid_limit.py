@@ -17,7 +17,13 @@ LINEAR = Model(["I -> 2 I: lam*I", "I -> 0: mu*I"])
 COUNTS = Model(["S + I -> 2 I: lam*S*I/N", "I -> R: mu*I"])
 
 
-@result("fluid-limit", "From the chain to the equation", where=[lam > 0, mu > 0, N > 0, t >= 0], order=50)
+@result(
+    "fluid-limit",
+    "From the chain to the equation",
+    where=[lam > 0, mu > 0, N > 0, t >= 0],
+    order=50,
+    only_where_used="N mu t",
+)
 def fluid_limit(d: Derivation) -> None:
     """In which sense does a differential equation describe a random epidemic?"""
     d.use("sir-final-susceptible")

@@ -25,7 +25,13 @@ def _while_both_stand(rate: sp.Expr) -> sp.Expr:
     return rate.replace(sp.Min, lambda *_: 1)
 
 
-@result("lanchester", "Lanchester's square law", where=[alpha > 0, beta > 0, x0 > 0, y0 > 0], order=40)
+@result(
+    "lanchester",
+    "Lanchester's square law",
+    where=[alpha > 0, beta > 0, x0 > 0, y0 > 0],
+    order=40,
+    only_where_used="x0 y0",
+)
 def lanchester(d: Derivation) -> None:
     r"""Two populations fight. Each unit of $x$ destroys units of $y$ at rate $\alpha$, and each unit of $y$ destroys
     units of $x$ at rate $\beta$. Who wins, with how many left, and at which time $T$?"""

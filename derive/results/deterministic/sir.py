@@ -42,7 +42,13 @@ SCENARIOS = {
 }
 
 
-@result("sir-final-susceptible", "The deterministic SIR model", where=[OUTBREAK, t >= 0], order=10)
+@result(
+    "sir-final-susceptible",
+    "The deterministic SIR model",
+    where=[OUTBREAK, t >= 0],
+    order=10,
+    only_where_used="t lam s0 i0",
+)
 def sir_final_susceptible(d: Derivation) -> None:
     """A share $s_0$ of a large population is susceptible and a share $i_0$ is infective. Which share never falls
     ill?"""
@@ -100,7 +106,7 @@ def _log_apart(line: sp.Expr) -> sp.Expr:
     return log(s0) + sp.factor(sp.expand(line) - log(s0))
 
 
-@result("sir-peak", "The peak of the epidemic", where=OUTBREAK, order=20)
+@result("sir-peak", "The peak of the epidemic", where=OUTBREAK, order=20, only_where_used="s0 i0")
 def sir_peak(d: Derivation) -> None:
     """When are the most people ill at once, and how many are they?"""
     sir = d.use("sir-final-susceptible")

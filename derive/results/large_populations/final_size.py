@@ -17,7 +17,14 @@ tau, rho = quantity("tau"), quantity("rho")
 below, reached = function("F"), function("c")
 
 
-@result("final-size", "The final size", where=[lam > 0, iota > 0, mu >= 0], headline=True, order=10)
+@result(
+    "final-size",
+    "The final size",
+    where=[lam > 0, iota > 0, mu >= 0],
+    headline=True,
+    order=10,
+    only_where_used="lam iota mu",
+)
 def final_size(d: Derivation) -> None:
     r"""An epidemic starts with $n$ susceptibles and about $\mu n$ infectives. What share of the population does a
     major outbreak reach when $n$ is large?

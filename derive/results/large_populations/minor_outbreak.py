@@ -16,7 +16,13 @@ q, density, offspring = quantity("q"), function("f_I"), function("g")
 unit = [s >= 0, s <= 1]
 
 
-@result("minor-outbreak", "The chance of a minor outbreak", where=[lam > 0, iota > 0, integer(m), m >= 1], order=30)
+@result(
+    "minor-outbreak",
+    "The chance of a minor outbreak",
+    where=[lam > 0, iota > 0, integer(m), m >= 1],
+    order=30,
+    only_where_used="iota m",
+)
 def minor_outbreak(d: Derivation) -> None:
     """A fixed number $m$ of infectives enter a large population. How likely is the outbreak to stay small?"""
     d.denote(q, "probability that the line of one infective dies out")

@@ -28,7 +28,7 @@ beta, lam, gamma, mu, b, u, v = symbols("beta lam gamma mu b u v")
 NETWORK = Domain.of(beta > 0, lam > 0, gamma > 0, mu > 0, t >= 0)
 
 
-@result("network-final-size", "The final size on a network", where=NETWORK, order=50)
+@result("network-final-size", "The final size on a network", where=NETWORK, order=50, only_where_used="t")
 def network_final_size(d: Derivation) -> None:
     r"""How many are ever infected on a Bernoulli graph? We count them per initial susceptible, the first cases
     included, and call the result $\tau$."""
@@ -85,7 +85,9 @@ def _weighted(line: sp.Expr) -> sp.Expr:
     return weight * sp.collect(sp.expand(sp.cancel(line / weight)), beta)
 
 
-@result("kermack-mckendrick-limit", "Many neighbours, weak contacts", where=[NETWORK, b > 0], order=60)
+@result(
+    "kermack-mckendrick-limit", "Many neighbours, weak contacts", where=[NETWORK, b > 0], order=60, only_where_used="b"
+)
 def kermack_mckendrick_limit(d: Derivation) -> None:
     r"""Let the mean degree $\beta$ grow while the total contact rate $\beta\lambda = b$ stays fixed. What is left of
     the network?"""

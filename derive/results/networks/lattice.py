@@ -18,7 +18,7 @@ lam, a, s = symbols("lam a s")
 SETS = Domain.of(lam > 0, integer(a), a >= 0)
 
 
-@result("lattice-zero-function", "The zero function of the lattice epidemic", where=SETS, order=70)
+@result("lattice-zero-function", "The zero function of the lattice epidemic", where=SETS, order=70, only_where_used="a")
 def lattice_zero_function(d: Derivation) -> None:
     r"""On the lattice $\mathbb{Z}^2$ an infective contacts each neighbour at rate $\lambda$ and recovers at rate 1.
     How likely is it that none of $a$ given neighbours is ever contacted?"""

@@ -115,7 +115,13 @@ def giant_component(d: Derivation) -> None:
     d.evaluates(sp.Piecewise((size.rhs, beta > 1), (0, True)), where=beta >= 0)
 
 
-@result("network-r0", "The reproduction number on a network", where=[beta > 0, lam > 0, gamma > 0], order=30)
+@result(
+    "network-r0",
+    "The reproduction number on a network",
+    where=[beta > 0, lam > 0, gamma > 0],
+    order=30,
+    only_where_used="beta",
+)
 def network_r0(d: Derivation) -> None:
     r"""On a Bernoulli graph with mean degree $\beta$, infection passes along each edge at rate $\lambda$ and an
     infective recovers at rate $\gamma$. How many does an early case infect?"""

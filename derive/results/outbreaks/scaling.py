@@ -19,7 +19,7 @@ longest = function("longest_time", "t_*")(N)
 mean_size, mean_time = E("Z", N), E("D", N)
 
 
-@result("critical-scaling", "Scaling in a finite population", where=[N > 1], order=60)
+@result("critical-scaling", "Scaling in a finite population", where=[N > 1], order=60, only_where_used="N")
 def critical_scaling(d: Derivation) -> None:
     r"""In a population of $N$, infections occur at rate $\alpha si/N$ and recoveries at rate $i$. At $\alpha = 1$ the
     loss of susceptibles cuts outbreaks off at some size $Z_*$. How do $Z_*$ and the mean size grow with $N$?
@@ -82,7 +82,7 @@ def _exponent(growth: Expr) -> Expr:
     return expand_log(log(growth), force=True).coeff(log(N))
 
 
-@result("mean-duration", "The mean duration", where=[N > 1, T >= 0], order=70)
+@result("mean-duration", "The mean duration", where=[N > 1, T >= 0], order=70, only_where_used="N T")
 def mean_duration(d: Derivation) -> None:
     """Let $D$ be the time to the last recovery. In an infinite population at the threshold its mean is infinite. How
     does it grow with a finite $N$?

@@ -19,7 +19,13 @@ gamma_transform = function("phi_gamma", r"\varphi_{#2}(#1)")
 subpopulation = [integer(l), l >= 0, l <= n]
 
 
-@result("final-size-pmf", "The law of the final size", where=[lam > 0, integer(m, n), n >= 1, m >= 1], order=40)
+@result(
+    "final-size-pmf",
+    "The law of the final size",
+    where=[lam > 0, integer(m, n), n >= 1, m >= 1],
+    order=40,
+    only_where_used="lam m n",
+)
 def final_size_pmf(d: Derivation) -> None:
     """Find the probability $P_k^n$ that exactly $k$ of the $n$ susceptibles are infected, for any law of the
     infectious period.

@@ -16,7 +16,7 @@ lam, n, m, y, a, h, t, u = symbols("lam n m y a h t u")
 rise = function("rise", r"\Delta A(#1)")
 
 
-@result("sellke-construction", "Sellke's construction", where=[lam > 0, n >= 1], order=20)
+@result("sellke-construction", "Sellke's construction", where=[lam > 0, n >= 1], order=20, only_where_used="lam n")
 def sellke_construction(d: Derivation) -> None:
     r"""In the standard SIR model $m$ infectives meet each of $n$ susceptibles at rate $\lambda/n$, for independent
     infectious periods $I$ with mean $\iota$. Show that exponential thresholds on the accumulated infection

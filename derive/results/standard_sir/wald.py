@@ -20,6 +20,7 @@ weight = function("w", r"\mathbb{E}_{#1}[e^{-#3 A};\, Z = #2]")
     "Wald's identity",
     where=[lam > 0, theta >= 0, integer(l, m, n), n >= 1, m >= 1, l >= 0],
     order=30,
+    only_where_used="lam theta l m n",
 )
 def wald_identity(d: Derivation) -> None:
     r"""The final size $Z$ and the final pressure $A = A_{m+Z}$ depend on each other in a complicated way. Find an

@@ -83,7 +83,7 @@ def _in_failures(line: sp.Expr) -> sp.Expr:
     return sp.factor(line).subs(p - 1, -sp.Dummy("q")).replace(lambda e: e.is_Dummy, lambda _: 1 - p)
 
 
-@result("memorylessness", "Waiting without memory", where=[CHANCE, lam > 0], order=30)
+@result("memorylessness", "Waiting without memory", where=[CHANCE, lam > 0], order=30, only_where_used="lam p")
 def memorylessness(d: Derivation) -> None:
     """We have waited for some time and nothing has happened. How long is the wait that remains, for a
     geometric time $G$ and for an exponential time $T$?"""

@@ -1,0 +1,113 @@
+"""The verdict on a step, and on a conclusion as it is printed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.claim import INFORMAL, Claim
+from derive.errors import InputError
+from derive.notation import unknowns
+from derive.premises import Premises
+from derive.steps import Fact, Step, with_support
+from derive.written import alike, guards
+from verify.inference import kernel, operators
+from verify.inference.context import Context
+from verify.inference.facts import context_at, context_behind, theorem_of
+from verify.inference.kernel import Theorem, Unmet
+from verify.inference.prover import verdict_on
+from verify.inference.search import proof_of
+from verify.inference.substitution import by_substitution
+from verify.verdict import Verdict
+
+_MOST_NEEDS = 3
+
+
+def by_the_rules(step: Step) -> Verdict:
+    """The verdict on one step. Calling a plainly false line given or cited does not get it through."""
+    claim = step.claim
+    if claim and step.kind == "derived":
+        objection = _borrowed_unfairly(step.using, step.premises)
+        return Verdict("undecided", reason=objection) if objection else _inferred(step, claim)
+    checkable = claim and step.kind != "heuristic" and claim.relation not in INFORMAL
+    if claim and checkable and not unknowns(*claim.sides) and (verdict := _on_its_own(claim)).status == "refuted":
+        return verdict
+    return Verdict(step.kind if step.kind != "derived" else "undecided", reason=str(step.source or ""))
+
+
+def _on_its_own(claim: Claim) -> Verdict:
+    lhs, rhs = claim.sides
+    return verdict_on(Claim(lhs, claim.relation, rhs, claim.domain, claim.limit))
+
+
+def _inferred(step: Step, claim: Claim, readers: Iterable[Premises] = ()) -> Verdict:
+    if not step.using and not unknowns(*claim.sides, *claim.domain.conditions):
+        return _on_its_own(claim)
+    known = context_at(step, readers).granting(operators.provided_for(claim), claim.domain)
+    try:
+        return _proved(proof_of(claim, known), claim, known)
+    except Unmet as failure:
+        verdict = failure.verdict
+    if verdict.status != "undecided":
+        return verdict
+    spoken_of = {call.func for fact in step.using for call in unknowns(fact.lhs, fact.rhs)}
+    left, right = ({call.func for call in unknowns(side)} for side in claim.sides)
+    unheard_of = sorted(function.__name__ for function in (left ^ right) - spoken_of)
+    needs = _needs([*known.needs, *[f"a fact about {' and '.join(unheard_of)}"] * bool(unheard_of)])
+    reason = "it does not follow from the domain and the facts in `using`"
+    return Verdict("undecided", reason=reason + needs if needs else verdict.reason or reason)
+
+
+def _proved(theorem: Theorem, claim: Claim, known: Context) -> Verdict:
+    kernel.require_states(theorem, claim, known)
+    smooth = f"for smooth {', '.join(sorted(known.smooth))}" if known.smooth else ""
+    return Verdict("proved", ", ".join(theorem.rules) or "a known fact", smooth)
+
+
+def _needs(needs: Iterable[str]) -> str:
+    listed = "; or ".join(list(needs)[:_MOST_NEEDS])
+    return listed and f": it needs {listed}"
+
+
+def _borrowed_unfairly(facts: Iterable[Fact], premises: Premises) -> str:
+    """Another result may have taken a function to be smooth, or a quantity to be constant, which here is not."""
+    for step in with_support(step for fact in facts for step in fact.steps):
+        if step.kind != "derived" or step.claim is None or step.premises is premises:
+            continue
+        try:
+            premises.refuse_varying_a_parameter(step.claim, only_borrowed=True)
+        except InputError as error:
+            return f"in the borrowed step {step.claim}, {error}"
+        calls = unknowns(*step.claim.sides, *(side for fact in step.using for side in (fact.lhs, fact.rhs)))
+        doubtful = any(call.args and premises.mentions(call) and not step.premises.mentions(call) for call in calls)
+        if doubtful and (verdict := _inferred(step, step.claim, [premises])).status != "proved":
+            return f"{step.claim} was proved for smooth functions; here {verdict.reason}"
+    return ""
+
+
+def conclusion_by_the_rules(fact: Fact, premises: Premises) -> Verdict:
+    """Whether the fact, as it is printed, follows from its steps. An approximation need not."""
+    claim = replace(fact.claim, written=None)
+    if claim.relation in INFORMAL:
+        return Verdict("heuristic")
+    if objection := _borrowed_unfairly([fact], premises):
+        return Verdict("undecided", reason=objection)
+    # Where a definition visibly divides by zero it says nothing, and neither does what follows from it.
+    visible = [part for part in guards(sp.Tuple(*claim.sides)) if not operators.is_operator(part)]
+    provided = visible * any(step.kind != "derived" for step in fact.steps) + operators.provided_for(claim)
+    known = context_behind(fact, premises, claim.domain, [fact.premises]).granting(provided, claim.domain)
+    blank = known.knowing([])
+    try:
+        theorem = theorem_of(fact, blank)
+        if not (alike(theorem.lhs, claim.lhs) and alike(theorem.rhs, claim.rhs)):
+            ends = ((claim.lhs, theorem.lhs), (theorem.rhs, claim.rhs))
+            first, last = (by_substitution(Claim(a, "=", b, claim.domain), blank) for a, b in ends)
+            theorem = kernel.chain([first, theorem, last], claim.domain, known)
+        return _proved(theorem, claim, known)
+    except Unmet as failure:
+        return Verdict("undecided", reason=f"it does not follow from its steps{_needs(known.needs or [str(failure)])}")
+
+
+judge, judge_conclusion = by_the_rules, conclusion_by_the_rules
