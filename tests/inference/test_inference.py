@@ -6,9 +6,9 @@ from sympy import Derivative, Eq, Integral, Limit, Sum, exp, log, oo, sqrt
 
 import derive
 from derive.moves import substitute
-from verify.inference import judge
 from verify.inference.evolution import Certificate, check_uniqueness
 from verify.inference.facts import context_at
+from verify.inference.judgement import by_the_rules
 from verify.inference.kernel import Unmet
 
 a, b, c, k, n, t, x, z = derive.symbols("a b c k n t x z")
@@ -26,7 +26,7 @@ def derived(lhs, rhs, *facts, where=None, relation="="):
 
 
 def status(*arguments, **options):
-    return judge(derived(*arguments, **options).steps[-1]).status
+    return by_the_rules(derived(*arguments, **options).steps[-1]).status
 
 
 def test_substitution():
@@ -242,7 +242,7 @@ def test_a_divergent_series_is_not_solved_for():
 
 
 def test_a_plainly_false_line_cannot_be_called_given():
-    assert judge(given((a + b) ** 2, a**2 + b**2).steps[0]).status == "refuted"
+    assert by_the_rules(given((a + b) ** 2, a**2 + b**2).steps[0]).status == "refuted"
 
 
 def test_an_approximation_is_not_an_equation():

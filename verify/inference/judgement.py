@@ -26,7 +26,7 @@ _MOST_NEEDS = 3
 
 
 def by_the_rules(step: Step) -> Verdict:
-    """The verdict on one step. Calling a plainly false line given or cited does not get it through."""
+    """A given or cited line without unknowns is tested all the same."""
     claim = step.claim
     if claim and step.kind == "derived":
         objection = _borrowed_unfairly(step.using, step.premises)
@@ -108,6 +108,3 @@ def conclusion_by_the_rules(fact: Fact, premises: Premises) -> Verdict:
         return _proved(theorem, claim, known)
     except Unmet as failure:
         return Verdict("undecided", reason=f"it does not follow from its steps{_needs(known.needs or [str(failure)])}")
-
-
-judge, judge_conclusion = by_the_rules, conclusion_by_the_rules
