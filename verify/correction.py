@@ -8,7 +8,7 @@ from sympy.printing.str import StrPrinter
 from derive.claim import Claim
 from derive.domain import Domain
 from verify.budget import OutOfBudget, within
-from verify.decide import closed_form
+from verify.closed_forms import closed_form
 from verify.numerics.tails import OPERATORS
 from verify.sampling.survey import glance
 

@@ -8,15 +8,13 @@ from derive.claim import Claim
 from derive.domain import Domain
 from verify import proof
 from verify.budget import Allowance
-from verify.numerics.tails import OPERATORS
+from verify.closed_forms import with_closed_forms
 from verify.proof.signs import follows
 from verify.sampling.bounds import empty_domain
-from verify.sampling.record import CONVENTION
-from verify.sampling.survey import Glance, glance, survey
+from verify.sampling.record import CONVENTION, Suspect
+from verify.sampling.survey import Glance, glance, survey, survey_with_suspect
 from verify.stages import Stages
 from verify.verdict import Verdict
-
-_FAR_ENOUGH = 10  # for a closed form that is only needed on the way to infinity
 
 
 def decide(claim: Claim) -> Verdict:
@@ -43,7 +41,10 @@ def _decide(claim: Claim, stages: Stages) -> Verdict:
         if first is None:
             first = stages.run("the evaluation", 1, glance, claim, stages.seconds / 2)
         return _undecided(*stages.mishaps) if first is None else _countersigned(by_rules, first)
-    found = stages.run("the evaluation", 0.85, survey, claim, stages.seconds * 0.7)
+    suspect = None if first is None else first.suspect
+    if suspect is not None and (refuted := _refuted_at(suspect, claim, by_rules, stages)) is not None:
+        return refuted
+    found, later = stages.run("the evaluation", 0.85, survey_with_suspect, claim, stages.seconds * 0.7) or (None, None)
     if found is not None and found.status == "refuted":
         return found
     for verdict in (objection, found):
@@ -53,16 +54,31 @@ def _decide(claim: Claim, stages: Stages) -> Verdict:
         if found is not None and found.holds and not claim.symbols and not (claim.lhs + claim.rhs).has(sp.Limit):
             return _undecided("a proof rule refutes it, but evaluation finds that it holds")
         return by_rules
-    closed = stages.run("the search for closed forms", 1, _survey_closed_forms, claim, stages.seconds / 2)
+    partly = found is None or not found.holds  # what keeps some of its operators is no easier to evaluate at the edges
+    closed = stages.run("the search for closed forms", 1, _survey_closed_forms, claim, stages.seconds / 2, partly)
     if closed is not None and closed.status == "refuted":
         return closed
+    if later is not None and later != suspect and (refuted := _refuted_at(later, claim, by_rules, stages)) is not None:
+        return refuted
     if objection is not None:
         return objection
     if found is not None and found.holds:
         return found
-    if closed is not None and closed.holds and first is not None and first.points:
+    if closed is not None and closed.holds and later is None:
         return closed
     return _undecided(*(stages.mishaps or ["no proof found"]), "" if found is None else found.reason)
+
+
+def _refuted_at(suspect: Suspect, claim: Claim, by_rules: Verdict | None, stages: Stages) -> Verdict | None:
+    """An estimate fails at this point. Rules that do not cover the whole domain may still settle the claim there."""
+    there = replace(claim, domain=claim.domain & Domain(tuple(sp.Eq(x, v, evaluate=False) for x, v in suspect.items())))
+    if by_rules is not None and by_rules.status == "refuted":
+        return by_rules
+    if suspect:
+        by_rules = stages.run("the search for a proof", 0.3, proof.prove, there)
+    if by_rules is None or by_rules.status == "undecided":
+        by_rules = stages.run("the search for closed forms", 0.5, _survey_closed_forms, there, stages.seconds / 4)
+    return by_rules if by_rules is not None and by_rules.status == "refuted" else None
 
 
 def _countersigned(proved: Verdict, evaluation: Glance) -> Verdict:
@@ -88,17 +104,13 @@ def _require_consistency(domain: Domain) -> None:
             raise empty_domain(domain)
 
 
-def _survey_closed_forms(claim: Claim, wall_seconds: float) -> Verdict | None:
-    """Proved closed forms can be evaluated at points where sums and integrals cannot."""
-    lhs, rhs = (closed_form(side, claim) for side in (claim.lhs, claim.rhs))
-    if lhs is None or rhs is None or (lhs, rhs) == (claim.lhs, claim.rhs):
+def _survey_closed_forms(claim: Claim, wall_seconds: float, partly: bool = True) -> Verdict | None:
+    """Proved closed forms can be evaluated, and with error bounds, at points where sums and integrals cannot."""
+    if (simpler := with_closed_forms(claim, partly)) is None:
         return None
-    return replace(survey(replace(claim, lhs=lhs, rhs=rhs, written=None), wall_seconds), rule="closed form")
-
-
-def closed_form(side: sp.Expr, claim: Claim) -> sp.Expr | None:
-    """The side without sums, integrals, limits and derivatives, where the proof rules can show that it is equal."""
-    domain = claim.domain
-    if claim.relation == "~" and claim.limit and claim.limit.point == sp.oo and side.has(claim.limit.variable):
-        domain &= Domain.of(claim.limit.variable >= _FAR_ENOUGH)
-    return proof.closed_form(side, domain) if side.has(*OPERATORS) else side
+    found = replace(survey(simpler, wall_seconds), rule="closed form")
+    if found.witness is None:
+        return found
+    equations = (test for test in claim.domain.conditions if isinstance(test, sp.Eq) and test.rhs.is_number)
+    fixed = {str(test.lhs): str(test.rhs) for test in equations if test.lhs in claim.symbols}  # and gone from the form
+    return replace(found, witness=replace(found.witness, point={**fixed, **found.witness.point}))

@@ -1,4 +1,7 @@
-"""Model-labelled true and false claims. The tests take the quick ones; run this file to score them all."""
+"""Model-labelled true and false claims. The tests take the quick ones; run this file to score them all.
+
+A claim marked `open` is one that no error bound or proof rule reaches. It may be undecided, but not judged wrongly.
+"""
 
 import json
 from collections import Counter
@@ -17,7 +20,10 @@ ROWS = [json.loads(line) for line in Path(__file__).with_name("claims.jsonl").re
 def test_verdict(row):
     (claim,) = read_claims(row["claim"], row["assume"], row.get("limit"))
     verdict = decide(claim)
-    assert verdict.holds if row["true"] else verdict.status == "refuted", verdict
+    if row.get("open"):
+        assert verdict.status != "refuted" if row["true"] else not verdict.holds, verdict
+    else:
+        assert verdict.holds if row["true"] else verdict.status == "refuted", verdict
 
 
 if __name__ == "__main__":

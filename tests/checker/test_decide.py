@@ -2,6 +2,7 @@
 
 import pytest
 import sympy as sp
+from flint import arb
 
 from derive.claim import Claim
 from derive.domain import Domain
@@ -10,6 +11,9 @@ from derive.parse.plain import parse_claims, parse_expression
 from verify import decide as deciding
 from verify.budget import OutOfTime
 from verify.decide import decide
+from verify.numerics import limits, tails
+from verify.numerics.failures import Divergent
+from verify.sampling import compare
 from verify.sampling.survey import glance, survey
 from verify.verdict import Verdict
 
@@ -93,6 +97,57 @@ def test_conventions_decide_nothing(text, assume, reason):
 )
 def test_slow_or_irregular_convergence_is_not_taken_for_divergence(text):
     assert survey(claim(text)).status != "refuted"
+
+
+def test_an_estimate_that_fails_is_reported_and_refutes_nothing():
+    verdict = decide(claim("Limit(uppergamma(n, n)/gamma(n), n, oo) = 1"))
+    assert (verdict.status, verdict.witness) == ("undecided", None)
+    assert "left 0.5" in verdict.reason
+
+
+def test_a_wrong_estimate_cannot_refute(monkeypatch):
+    monkeypatch.setattr(limits, "_far_out", lambda *_: arb(7))
+    verdict = survey(claim("Limit(erfinv(1/n)*n, n, oo) = sqrt(pi)/2"))
+    assert verdict.status == "undecided"
+    assert "left 7" in verdict.reason
+
+
+def test_divergence_that_is_guessed_from_samples_cannot_refute(monkeypatch):
+    monkeypatch.setattr(tails, "_power_law", lambda *_: (arb(0), 1))
+    verdict = survey(claim("Sum(erfinv(1/k)/k, (k, 2, oo)) < 1"))
+    assert verdict.status == "undecided"
+    assert "left diverges" in verdict.reason
+
+
+def test_a_comparison_cannot_both_fail_and_be_estimated():
+    with pytest.raises(AssertionError, match="no witness"):
+        compare.Comparison("fails", Divergent(), arb(1), estimated=True)
+
+
+def test_the_rules_settle_the_point_at_which_an_estimate_fails():
+    false = claim("Sum(binomial(2*k, k)*x**k/(k + 1), (k, 0, oo)) < 2", "x = 1/4")
+    assert survey(false).status == "undecided"
+    found = decide(false).witness
+    assert (found.point, found.lhs) == ({"x": "1/4"}, "2")
+
+
+@pytest.mark.parametrize(
+    ("text", "assume"),
+    [
+        ("Limit(Sum(Min(k, 300)*k/(k + n), (k, 1, n))/n**2, n, oo) = log(2) - 1/2", ["n integer"]),
+        ("Limit(Sum(binomial(n, k)*Min(k, 250)/2**n, (k, 0, n))/n, n, oo) = 1/2", ["n integer"]),
+        ("Limit(Sum(binomial(n, k)*99**(n - k)/100**n*Heaviside(50.5 - k), (k, 0, n)), n, oo) = 1", ["n integer"]),
+        ("Limit(Max(Sum(1/(k*log(k)), (k, 2, n)), 5), n, oo) = 5", ["n integer"]),
+        ("Limit(erfinv(1/2 + 1/x)*erf(log(log(x)) - 20), x, oo) < 0", []),
+        ("Sum(1/k**2 + erfinv(1/(k + 1))*exp(-(log(k) - 200)**2), (k, 1, oo)) < 2", []),
+        ("Integral(1/(1 + x**2) + exp(-(log(x) - 300)**2)/x, (x, 0, oo)) = pi/2", []),
+        ("Max(0, log(log(x)) - 100) = 0", ["x > 3"]),
+        ("Sum(sin(k*x)/k, (k, 1, oo)) = (pi - x)/2", ["6 < x < 6.2832"]),
+        ("Limit(Sum(1, (k, 1, floor(x))) - x, x, oo) = 0", []),
+    ],
+)
+def test_numeric_is_withheld_until_every_constant_has_taken_effect(text, assume):
+    assert not survey(claim(text, *assume)).holds
 
 
 def test_two_undefined_sides_are_no_objection():

@@ -14,7 +14,7 @@ from verify.numerics.digits import correct_digits
 from verify.numerics.effort import Effort, making
 from verify.numerics.formula import formula
 from verify.numerics.growth import Tail, enclosure
-from verify.numerics.tails import tail_bound
+from verify.numerics.remainders import tail_bound
 
 x = sp.Symbol("x")
 
@@ -92,7 +92,7 @@ def test_thresholds_and_extreme_arguments(text, point, expected):
         ("Integral(sin(x**2), (x, 0, oo))", lambda: mpmath.sqrt(mpmath.pi / 8), False),
         ("Limit((1 - 2/n)**n, n, oo)", lambda: mpmath.exp(-2), True),
         ("Limit(log(log(n))/(log(log(n)) + 50), n, oo)", lambda: 1, True),
-        ("Limit((1 - cos(x))/x**2, x, 0)", lambda: 0.5, False),
+        ("Limit((1 - cos(x))/x**2, x, 0)", lambda: 0.5, True),
         ("Limit(Derivative(exp(2*x), (x, 12)), x, 0)", lambda: 4096, False),
     ],
 )
@@ -166,4 +166,4 @@ def test_a_tail_bound_exceeds_the_tail(text):
     f = formula(parse_expression(text))
     with ctx.workprec(100):
         tail = sum(arb(f({x: fmpq(k)})) for k in range(200, 1500))
-        assert tail < tail_bound(lambda k: f({x: k}), fmpq(200), integer=True) < tail * 10**4
+        assert tail < tail_bound(lambda k: f({x: k}), fmpq(200), step=1) < tail * 10**4

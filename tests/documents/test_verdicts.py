@@ -56,6 +56,17 @@ def checked(report):
 SERIES = r"\[ \sum_{k=0}^\infty x^k = \frac{1}{1-x} \]"
 
 
+def test_an_estimate_refutes_no_step(check):
+    (step,) = check(r"\[ \sum_{k=0}^\infty \binom{2k}{k} \frac{1}{4^k (k+1)^2} = \frac{6}{5} \]").steps
+    assert step.status == "undecided"
+    assert "1.2274112777" in step.reason  # 4 - 4 log 2
+
+
+def test_the_values_of_a_refuted_integral_have_error_bounds(check):
+    (step,) = check(r"\[ \int_0^1 x^x \, dx = \frac{3}{4} \]").steps
+    assert (step.status, step.witness.lhs) == ("refuted", "0.783430510712134")
+
+
 def test_a_conditional_step_names_its_condition(check):
     (step,) = check(SERIES).steps
     assert (step.status, step.condition) == ("conditional", "-1 < x < 1")

@@ -3,8 +3,9 @@
 import sympy as sp
 
 from derive.claim import Claim
+from verify.closed_forms import closed_form
 from verify.correction import plain
-from verify.decide import closed_form, decide
+from verify.decide import decide
 from verify.documents.sides import CALCULATIONS
 
 _LONGEST = 120

@@ -38,6 +38,7 @@ class Proposal:
     may_refute: bool = False
     instance: Claim | None = None  # the claim at the counterexample, which is quicker to refute
     may_be_rounded: bool = False  # the survey could not judge its decimals, and the checker takes them as exact
+    estimated: bool = False  # the survey's values have no error bound, so the checker's are reported
 
 
 def examine(question: Question) -> Outcome | Proposal:
@@ -164,7 +165,10 @@ def _in_part(version: Version, within: Domain) -> Outcome | Proposal | None:
     ):
         return None
     reason = f"holds for some values, such as {_point_text(survey.agreeing[0])}, and not for others"
-    return replace(draft_of(version, within), status="conditional", reason=reason, witness=_witness(survey.failing[0]))
+    witness = next((_witness(sample) for sample in survey.failing if not sample.estimated), None)
+    if witness is None:
+        reason = f"{reason}, going by an estimate{_at(survey.failing[0])}"
+    return replace(draft_of(version, within), status="conditional", reason=reason, witness=witness)
 
 
 def _is_condition(version: Version) -> bool:
@@ -201,7 +205,7 @@ def _refutation(version: Version) -> Proposal:
         instance = replace(
             claim, lhs=claim.lhs.subs(values), rhs=claim.rhs.subs(values), domain=claim.domain.subs(values)
         )
-    return Proposal(claim, "fails", outcome, may_refute=True, instance=instance)
+    return Proposal(claim, "fails", outcome, may_refute=True, instance=instance, estimated=failure.estimated)
 
 
 def _witness(sample: Sample) -> Witness:

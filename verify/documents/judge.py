@@ -40,11 +40,13 @@ def _decided(proposal: Proposal, seconds: float) -> Outcome:
         status = "conditional" if outcome.condition else verdict.status
         return replace(outcome, status=status, reason="" if outcome.condition else verdict.reason)  # type: ignore[arg-type]
     if verdict.status == "refuted" and proposal.may_refute:
-        correction = outcome.correction
+        correction = "" if proposal.estimated else outcome.correction
         with suppress(OutOfBudget):
             correction = within(seconds / 2, right_value, claim, correction)
-        surveyed = proposal.expected == "fails"
+        surveyed = proposal.expected == "fails" and not proposal.estimated
         reason, witness = (outcome.reason, outcome.witness) if surveyed else (verdict.reason, verdict.witness)
+        if proposal.instance and witness and outcome.witness:
+            witness = replace(witness, point=outcome.witness.point)
         return replace(outcome, status="refuted", reason=reason, witness=witness, correction=correction)
     reason = verdict.reason if verdict.status == "undecided" else "it may depend on conditions that are not stated"
     return Outcome("undecided", outcome.reading, reason, outcome.assuming)

@@ -14,7 +14,7 @@ from flint import arb, ctx
 
 from derive.domain import Domain
 from verify.documents.plausible import Point
-from verify.numerics.effort import Effort, current, making
+from verify.numerics.effort import Effort, making
 from verify.numerics.failures import Divergent, NoValue
 from verify.numerics.formula import SIGNS_THAT_SATISFY, formula
 from verify.numerics.values import real
@@ -36,6 +36,7 @@ class Sample(NamedTuple):
     right: Value
     holds: bool | None
     sign: int = 0
+    estimated: bool = False  # then it may steer, but is no witness
 
     @property
     def is_generic(self) -> bool:
@@ -48,11 +49,13 @@ class Sample(NamedTuple):
         return all(value.q == 1 or 1 < 10 * abs(value) < 100 for value in self.point.values())
 
 
-def value_at(expr: sp.Expr, point: Point, domain: Domain) -> Value:
-    with ctx.workprec(_BITS), making(Effort(_SECONDS_A_VALUE, domain, rigorous=False)):
+def value_at(expr: sp.Expr, point: Point, domain: Domain, efforts: list[Effort] | None = None) -> Value:
+    with ctx.workprec(_BITS), making(Effort(_SECONDS_A_VALUE, domain, rigorous=False)) as effort:
+        if efforts is not None:
+            efforts.append(effort)
         try:
             value = arb(real(formula(expr)(point)))
-            if current().estimated:
+            if effort.estimated:
                 value *= arb(1, _ESTIMATE_MARGIN)
         except Divergent as divergence:
             return divergence.sign * inf if divergence.sign else "diverges"
@@ -83,16 +86,17 @@ class Survey:
         samples: list[Sample] = []
         start = time.thread_time()
         for point in points:
-            first = value_at(left, point, domain)
-            second = None if first is None else value_at(right, point, domain)
-            sign = compared(first, second)
+            efforts: list[Effort] = []
+            first = value_at(left, point, domain, efforts)
+            second = None if first is None else value_at(right, point, domain, efforts)
+            sign, estimated = compared(first, second), any(effort.estimated for effort in efforts)
             if sign is None:
                 lopsided = {type(first), type(second)} == {str, arb}
-                samples.append(Sample(point, first, second, False if lopsided else None))
+                samples.append(Sample(point, first, second, False if lopsided else None, 0, estimated))
             else:
                 wanted = SIGNS_THAT_SATISFY["==" if relation == "=" else relation]
                 too_close = sign == 0 and relation in ("<", ">") and bool(point)
-                samples.append(Sample(point, first, second, None if too_close else sign in wanted, sign))
+                samples.append(Sample(point, first, second, None if too_close else sign in wanted, sign, estimated))
             hopeless = all(sample.holds is None for sample in samples)
             if len(samples) >= 3 and (hopeless or time.thread_time() - start > _SECONDS_A_SURVEY):
                 break

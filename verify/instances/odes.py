@@ -111,7 +111,8 @@ class Flow:
     def _state(self, time: Real, longest: int) -> dict[sp.Expr, Value]:
         """The sample point with the time and the states. No premise failed, and no divisor changed sign, on the way."""
         effort = current()
-        effort.estimated = effort.extrapolated = True
+        effort.estimate()
+        effort.extrapolated = True
         try:
             start = self._start()
             span = time - start[TIME]

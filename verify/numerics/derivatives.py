@@ -13,6 +13,7 @@ from verify.numerics.formula import formula, operand
 from verify.numerics.limits import limit_at
 from verify.numerics.tails import OPERATORS, goal, reach, require_real, require_resolution
 from verify.numerics.values import ZERO, Formula, Function, Point, Real, Value, finite, plus_minus, real, two_to, whole
+from verify.numerics.zeros import KINKS
 
 _HIGHEST_ORDER = 300
 
@@ -45,12 +46,12 @@ def derivative_formula(expr: sp.Derivative) -> Formula:
             raise
         except (CannotEvaluate, Undefined):
             f(here)
-        bits = reach(body, point)
-        require_resolution(bits)
         if body.has(*OPERATORS):
-            return _central_difference(f, here, n, bits)
+            if current().bound_bits:
+                return _under_the_sign(body, x, n, {**point, x: here})
+            return _central_difference(f, here, n, reach(body, point))
         with suppress(Divergent):
-            return limit_at(lambda near: _quotient(f, here, near - here, n), x, lambda _: here, (1, -1), point, bits)
+            return limit_at(lambda near: _quotient(f, here, near - here, n), body, x, lambda _: here, (1, -1), point)
         raise Undefined("the derivative does not exist")
 
     return run
@@ -76,8 +77,24 @@ def _quotient(f: Function, start: Value, step: Value, order: int) -> Value:
     return sum(differences, ZERO) * power(step, fmpq(-order))
 
 
+def _under_the_sign(body: sp.Expr, x: sp.Symbol, order: int, point: Point) -> Real:
+    """Sums and integrals differentiated inside. An enclosure for a whole ball of x shows that this is allowed."""
+    if any(node.has(x) for node in body.atoms(*KINKS, sp.Limit, sp.Derivative, sp.Product)):
+        raise CannotEvaluate("no error bound is known for this derivative")
+    around = {**point, x: point[x] + plus_minus((1 + abs(arb(point[x]))) * two_to(-ctx.prec // 2))}
+    for _ in range(order):
+        if (body := body.diff(x)).has(sp.Derivative):
+            raise CannotEvaluate("no error bound is known for this derivative")
+        try:
+            found = real(formula(body)(around))
+        except (Divergent, Undefined):
+            raise CannotEvaluate("the derivative cannot be taken inside") from None
+    return found
+
+
 def _central_difference(f: Function, x: Real, order: int, bits: int) -> arb:
-    current().estimated = True
+    current().estimate()
+    require_resolution(bits)
     fineness = goal() // 2 + min(bits, 64)
     with ctx.extraprec(order * fineness):
         try:

@@ -17,6 +17,7 @@ from verify.numerics.values import (
     is_real,
     is_zero,
     magnitude,
+    plus_minus,
     sign,
     whole,
 )
@@ -98,6 +99,11 @@ def leave_the_reals(x: Value, why: str) -> acb:
     return acb(x)
 
 
+def is_spanned(x: Value) -> bool:
+    """Whether a ball around all cases is wanted, where the case of x cannot be told."""
+    return type(x) is arb and current().spanning
+
+
 def exp(x: Value) -> Value:
     return call("exp", x)
 
@@ -118,6 +124,8 @@ def power(base: Value, exponent: Value) -> Value:
     """base**exponent, with 0**0 = 1."""
     if (n := whole(exponent)) is not None:
         return _whole_power(base, n)
+    if is_spanned(base) and base.contains(0) and is_real(exponent) and exponent > 0 and not base.is_zero():
+        return plus_minus(base.abs_upper() ** exponent)
     if is_real(base):
         side = sign(base)
         if side == 0:
@@ -134,6 +142,8 @@ def power(base: Value, exponent: Value) -> Value:
             return finite(arb(base).sqrt() if exponent == HALF else arb(base) ** exponent)
     elif hasattr(base, "real_power") and is_real(exponent):
         return base.real_power(exponent)
+    elif hasattr(base, "real_power") and sign(base) < 0:
+        return _power_of_negative(base, exponent)
     return exp(exponent * log(base))
 
 
@@ -195,10 +205,12 @@ def floor(x: Value) -> Value:
         sign(x - found)
         return found
     if type(x) not in (arb, acb):
-        return x + arb(-0.5, 0.5)
+        return x.floor()
     below = finite(x.real).floor()
     if magnitude(below) > 1 << 20 and below.is_exact():
         return below
     if not below.is_exact():
+        if is_spanned(x):
+            return below
         raise Imprecise("cannot tell the integer part of a value that is whole or nearly so")
     return fmpq(below.unique_fmpz())

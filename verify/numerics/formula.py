@@ -4,16 +4,31 @@ from collections.abc import Callable
 from functools import lru_cache
 from importlib import import_module
 from inspect import signature
+from math import factorial
 from typing import Any
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb, arb_series, fmpq
 
 from verify.numerics.effort import current
 from verify.numerics.elementary import ZeroToNegativePower, exp, leave_the_reals, power, reciprocal
-from verify.numerics.failures import CannotEvaluate, Divergent, Undefined
+from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, Undefined
 from verify.numerics.functions import FUNCTIONS, circular, lambert_w, rgamma
-from verify.numerics.values import ONE, Formula, Point, Value, finite, is_real, is_zero, rational, real, sign
+from verify.numerics.growth import Growth
+from verify.numerics.values import (
+    ONE,
+    Formula,
+    Point,
+    Real,
+    Value,
+    constant_term,
+    finite,
+    is_real,
+    is_zero,
+    rational,
+    real,
+    sign,
+)
 
 _CONSTANTS = {
     sp.pi: arb.pi,
@@ -31,6 +46,8 @@ _OPERATORS = {
     sp.Limit: ("limits", "limit_formula"),
     sp.Derivative: ("derivatives", "derivative_formula"),
 }
+# python-flint has no Taylor series for these, in their last argument.
+_DIFFERENTIATED = (sp.besselj, sp.besseli, sp.bessely, sp.besselk, sp.lowergamma, sp.uppergamma, sp.expint, sp.polylog)
 SIGNS_THAT_SATISFY = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
 
@@ -175,7 +192,7 @@ def _pow(expr: sp.Pow) -> Formula:
 
     def odd_root(point: Point) -> Value:
         x = base(point)
-        if is_real(x) and x < 0 and not current().as_sympy:
+        if (x.sign() < 0 if isinstance(x, Growth) else is_real(x) and x < 0) and not current().as_sympy:
             current().convention = "whether an odd root of a negative number is real"
             return power(-x, exponent(point)) * (-1 if expr.exp.p % 2 else 1)
         return power(x, exponent(point))
@@ -192,6 +209,8 @@ def _inverse(expr: sp.Expr) -> Formula:
         return _mul(sp.Mul(*(sp.Pow(factor, -1, evaluate=False) for factor in expr.args), evaluate=False))
     if expr.is_Pow and expr.exp.is_Integer and expr.exp > 0:
         return _pow(sp.Pow(expr.base, -expr.exp, evaluate=False))
+    if isinstance(expr, sp.cosh):  # on a wide ball, cosh itself seems to reach 0
+        return formula(sp.sech(expr.args[0], evaluate=False))
     inner = operand(expr)
     return lambda point: reciprocal(inner(point))
 
@@ -229,10 +248,16 @@ def _lambert(expr: sp.LambertW) -> Formula:
 def _piecewise(expr: sp.Piecewise) -> Formula:
     cases = [(condition(test), formula(value)) for value, test in expr.args]
 
-    def run(point: Point) -> Value:
-        for applies, value in cases:
-            if applies(point):
-                return value(point)
+    def run(point: Point, first: int = 0) -> Value:
+        for place, (applies, value) in enumerate(cases[first:], first):
+            try:
+                if not applies(point):
+                    continue
+            except Imprecise:
+                if not current().spanning:
+                    raise
+                return arb(real(value(point))).union(arb(real(run(point, place + 1))))
+            return value(point)
         raise Undefined("no case applies")
 
     return run
@@ -264,7 +289,30 @@ def _function(expr: sp.Expr) -> Formula:
     if len(arguments) == 1:
         only = arguments[0]
         return lambda point: function(only(point))
+    if isinstance(expr, _DIFFERENTIATED):
+        return lambda point: _expanded(type(expr), *[argument(point) for argument in arguments])
     return lambda point: function(*[argument(point) for argument in arguments])
+
+
+def _expanded(head: type, parameter: Value, x: Value) -> Value:
+    """A special function of a Taylor series or of a bounded tail, through its derivatives."""
+
+    def taylor(centre: Real, length: int) -> list[Real]:
+        return [real(_derivative(head, j)(real(parameter), centre)) / factorial(j) for j in range(length)]
+
+    if isinstance(x, Growth) and x.is_bounded():
+        return x.into(taylor)
+    if type(x) is arb_series and x.prec <= 8:
+        shift = arb_series([0, *x.coeffs()[1:]], prec=x.prec)
+        return arb_series(taylor(constant_term(x), x.prec), prec=x.prec)(shift)
+    return FUNCTIONS[head](parameter, x)
+
+
+@lru_cache(maxsize=128)
+def _derivative(head: type, order: int) -> Callable[[Real, Real], Value]:
+    a, x = sp.Dummy("a"), sp.Dummy("x")
+    derived = formula(head(a, x).diff(x, order))
+    return lambda parameter, centre: derived({a: parameter, x: centre})
 
 
 _QUOTIENTS = {

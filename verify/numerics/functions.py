@@ -8,8 +8,9 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq, fmpz
 
 from verify.numerics.effort import current
-from verify.numerics.elementary import absolute, call, exp, floor, leave_the_reals, log, power, reciprocal
+from verify.numerics.elementary import absolute, call, exp, floor, is_spanned, leave_the_reals, log, power, reciprocal
 from verify.numerics.failures import CannotEvaluate, Imprecise, TooCostly, Undefined
+from verify.numerics.growth import Growth
 from verify.numerics.values import HALF, ONE, ZERO, Value, exact_bits, finite, is_real, is_zero, real, sign, whole
 
 gamma, rgamma = partial(call, "gamma"), partial(call, "rgamma")
@@ -22,6 +23,8 @@ def binomial(n: Value, k: Value) -> Value:
         if not (hasattr(k, "is_whole") and k.is_whole()):
             raise CannotEvaluate("a binomial coefficient with a negative whole number above needs a whole one below")
         return power(-ONE, k) * binomial(k - n - 1, -n - 1)
+    if isinstance(k, Growth) and is_real(n) and top is None and k.is_whole() and k.sign() > 0:
+        return power(-ONE, k) * gamma(k - n) * rgamma(k + 1) * rgamma(-n)
     if low is None:
         return gamma(n + 1) * rgamma(k + 1) * rgamma(n - k + 1)
     if low < 0 or (top is not None and 0 <= top < low):
@@ -74,7 +77,7 @@ def _harmonic(x: Value, order: Value = ONE) -> Value:
 def _zeta(s: Value, a: Value = None) -> Value:
     if a is None:
         return call("zeta", s)
-    return _special("zeta", s, a, positive=a)
+    return a.hurwitz_zeta(real(s)) if isinstance(a, Growth) else _special("zeta", s, a, positive=a)
 
 
 def _polygamma(order: Value, x: Value) -> Value:
@@ -87,7 +90,21 @@ def _special(name: str, x: Value, *parameters: Value, positive: Value = ONE) -> 
     """A method of `arb`, used only where `positive` keeps it on its principal real branch."""
     if sign(positive) <= 0:
         raise CannotEvaluate(f"{name} is not implemented at this argument")
+    if type(x) is acb and current().analytic and hasattr(x, name):
+        return finite(getattr(x, name)(*(acb(real(p)) for p in parameters)))
     return finite(getattr(arb(real(x)), name)(*(arb(real(p)) for p in parameters)))
+
+
+def _lower_gamma(a: Value, x: Value) -> Value:
+    if isinstance(x, Growth):
+        return gamma(a) - x.upper_gamma(real(a))
+    return ZERO if is_zero(x) and sign(a) > 0 else _special("gamma_lower", x, a, positive=x)
+
+
+def _upper_gamma(a: Value, x: Value) -> Value:
+    if isinstance(x, Growth):
+        return x.upper_gamma(real(a))
+    return gamma(a) if is_zero(x) and sign(a) > 0 else _special("gamma_upper", x, a, positive=x)
 
 
 def lambert_w(x: Value, branch: Value = ZERO) -> Value:
@@ -112,6 +129,10 @@ def _polylog(s: Value, x: Value) -> Value:
 
 def _bessel(name: str, order: Value, x: Value) -> Value:
     entire = name in ("bessel_j", "bessel_i") and whole(order) is not None
+    if entire and order < 0:
+        return _bessel(name, -order, x) * (power(-ONE, order) if name == "bessel_j" else ONE)
+    if isinstance(x, Growth) and name == "bessel_j" and sign(real(order)) >= 0 and x.sign() > 0:
+        return arb(0, 1) * power(x, fmpq(-1, 3))  # Landau's bound
     return _special(name, x, order, positive=ONE if entire else x)
 
 
@@ -143,7 +164,20 @@ def _atan2(y: Value, x: Value) -> Value:
 
 
 def _heaviside(x: Value, at_zero: Value = HALF) -> Value:
-    return (ZERO, at_zero, ONE)[sign(x) + 1]
+    return _by_sign(x, ZERO, at_zero, ONE)
+
+
+def _by_sign(x: Value, *values: Value) -> Value:
+    """The first, second or third value, as x is negative, zero or positive."""
+    if is_spanned(x) and x.contains(0) and not x.is_zero():
+        return reduce(arb.union, map(arb, values))
+    return values[sign(x) + 1]
+
+
+def _sinc(x: Value) -> Value:
+    if is_zero(x):
+        return ONE
+    return finite(x.sinc()) if type(x) in (arb, acb) else call("sin", x) * reciprocal(x)
 
 
 def _sinh(x: Value) -> Value:
@@ -160,6 +194,8 @@ def _asinh(x: Value) -> Value:
 
 def circular(name: str, turns_of_pi: Value, x: Value) -> Value:
     """sin or cos of `x` = π·`turns_of_pi`, exact where the value is rational."""
+    if isinstance(turns_of_pi, Growth) and turns_of_pi.tail.step and not turns_of_pi.is_bounded():
+        turns_of_pi -= 2 * floor(turns_of_pi / 2)
     if type(turns_of_pi) is not fmpq:
         return call(name, x)
     angle = turns_of_pi + (HALF if name == "cos" else 0)
@@ -197,19 +233,19 @@ FUNCTIONS: dict[Any, Callable[..., Value]] = {
     sp.acos: lambda x: ZERO if is_real(x) and x == 1 else arb.pi() / 2 - call("asin", x),
     sp.acot: lambda x: arb.pi() / 2 if is_zero(x) else call("atan", reciprocal(x)),
     sp.atan2: _atan2,
-    sp.sinc: lambda x: ONE if is_zero(x) else call("sin", x) * reciprocal(x),
+    sp.sinc: _sinc,
     sp.sinh: _sinh,
     sp.cosh: _cosh,
-    sp.tanh: lambda x: _sinh(x) * reciprocal(_cosh(x)),
+    sp.tanh: lambda x: finite(x.tanh()) if type(x) in (arb, acb) else _sinh(x) * reciprocal(_cosh(x)),
     sp.coth: lambda x: _cosh(x) * reciprocal(_sinh(x)),
-    sp.sech: lambda x: reciprocal(_cosh(x)),
+    sp.sech: lambda x: finite(x.sech()) if type(x) in (arb, acb) else reciprocal(_cosh(x)),
     sp.csch: lambda x: reciprocal(_sinh(x)),
     sp.asinh: _asinh,
     sp.acosh: lambda x: log(x + power(x - 1, HALF) * power(x + 1, HALF)),
     sp.atanh: lambda x: (log(1 + x) - log(1 - x)) / 2,
     sp.LambertW: lambert_w,
     sp.Abs: absolute,
-    sp.sign: lambda x: fmpq(sign(x)),
+    sp.sign: lambda x: _by_sign(x, -ONE, ZERO, ONE),
     sp.floor: floor,
     sp.ceiling: lambda x: -floor(-x),
     sp.frac: lambda x: x - floor(x),
@@ -217,7 +253,7 @@ FUNCTIONS: dict[Any, Callable[..., Value]] = {
     sp.Max: partial(_extreme, 1),
     sp.Min: partial(_extreme, -1),
     sp.Heaviside: _heaviside,
-    sp.KroneckerDelta: lambda a, b: ZERO if sign(a - b) else ONE,
+    sp.KroneckerDelta: lambda a, b: _by_sign(a - b, ZERO, ONE, ZERO),
     sp.re: partial(_of_parts, "real"),
     sp.im: partial(_of_parts, "imag"),
     sp.conjugate: partial(_of_parts, "conjugate"),
@@ -239,8 +275,8 @@ FUNCTIONS: dict[Any, Callable[..., Value]] = {
     sp.polygamma: _polygamma,
     sp.trigamma: partial(_polygamma, ONE),
     sp.polylog: _polylog,
-    sp.lowergamma: lambda a, x: ZERO if is_zero(x) and sign(a) > 0 else _special("gamma_lower", x, a, positive=x),
-    sp.uppergamma: lambda a, x: gamma(a) if is_zero(x) and sign(a) > 0 else _special("gamma_upper", x, a, positive=x),
+    sp.lowergamma: _lower_gamma,
+    sp.uppergamma: _upper_gamma,
     sp.expint: lambda order, x: _special("expint", x, order, positive=x),
     sp.erfinv: lambda x: _special("erfinv", x, positive=1 - x * x),
     sp.besselj: partial(_bessel, "bessel_j"),

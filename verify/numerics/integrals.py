@@ -2,29 +2,33 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import pairwise
 
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from verify.numerics.acceleration import levin, waves
-from verify.numerics.effort import current
+from verify.numerics.acceleration import levin
+from verify.numerics.effort import Effort, current, making
 from verify.numerics.elementary import power, reciprocal
+from verify.numerics.enclosures import enclosed_integral
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NotReal, TooCostly, Undefined
 from verify.numerics.formula import formula, operand
-from verify.numerics.growth import trend
-from verify.numerics.quadrature import enclose, enclose_to_infinity, estimate, estimate_to_infinity, is_analytic
+from verify.numerics.growth import LEAST_START, VANISHING, Growth, trend
+from verify.numerics.horizon import horizon
+from verify.numerics.quadrature import enclose, end_bits, estimate, estimate_to_infinity, is_analytic
+from verify.numerics.remainders import tail_bound
 from verify.numerics.tails import (
     OPERATORS,
-    far_out,
+    far_variable,
     goal,
+    lead,
     negligible,
     reach,
     require_convergence,
     require_real,
     require_resolution,
     sharp,
-    tail_bound,
 )
 from verify.numerics.values import (
     ONE,
@@ -35,14 +39,19 @@ from verify.numerics.values import (
     Real,
     Value,
     is_zero,
+    magnitude,
     plus_minus,
     real,
     sign,
     two_to,
 )
-from verify.numerics.zeros import STEPS, critical, nearby_rational, zeros
+from verify.numerics.waves import waves
+from verify.numerics.zeros import STEPS, centres, critical, nearby_rational, zeros
 
 _MOST_PIECES = 240
+_NEAR = 8  # a peak that is no farther out, and no narrower than the reciprocal, needs no cut
+_SEEN_BITS = 40  # by which the nodes of a piece reach beyond its ends
+_FARTHEST_WAVE_BITS = 14
 
 
 def integral_formula(expr: sp.Integral) -> Formula:
@@ -59,53 +68,68 @@ def integral_formula(expr: sp.Integral) -> Formula:
         )
 
     def run(point: Point) -> Value:
+        if high != sp.oo and isinstance(end := point.get(high), Growth) and end.is_endless():
+            return formula(sp.Integral(body, (x, low, sp.oo)))(point) + VANISHING
         require_real(expr, point)
-        with ctx.workprec(_end_bits()):
+        with ctx.workprec(end_bits()):
             a, b = real(operand(low)(point)), None if high == sp.oo else real(operand(high)(point))
             direction = 1 if b is None else sign(b - a)
         if direction == 0:
             return ZERO
+        start, stop = (a, b) if direction > 0 else (b, a)
         try:
-            return _integral(body, x, point, *((a, b) if direction > 0 else (b, a))) * direction
+            return _integral(body, x, point, start, stop, (low, high)) * direction
         except Divergent as divergence:
             raise Divergent(str(divergence), divergence.sign and divergence.sign * direction) from None
 
     return run
 
 
-def _end_bits() -> int:
-    """Nodes come very close to the ends of a piece, so these are needed to many more digits than the result."""
-    return max(4 * ctx.prec, 1000)
-
-
-def _integral(body: sp.Expr, x: sp.Symbol, point: Point, a: Real, b: Real | None) -> arb:
-    integrand = formula(body)
+def _integral(body: sp.Expr, x: sp.Symbol, point: Point, a: Real, b: Real | None, limits: tuple[sp.Expr, ...]) -> arb:
+    effort, integrand = current(), formula(body)
 
     def f(value: Value) -> Value:
         return integrand({**point, x: value})
 
-    if b is None and (_jumps(body, x) or any(g.has(x) and g.has(sp.sin, sp.cos) for g in critical(body))):
+    endless = b is None and (_jumps(body, x) or any(g.has(x) and g.has(sp.sin, sp.cos) for g in critical(body)))
+    if endless:
         with suppress(CannotEvaluate):  # infinitely many breaks: possible if the integrand soon dies out
             end, rest = _cut_off(f, a)
-            return _integral(body, x, point, a, end) + plus_minus(rest)
-    cuts = _cuts(body, x, point, a, b)
+            return _integral(body, x, point, a, end, limits) + plus_minus(rest)
+    cuts = [a] if endless and effort.bound_bits else _cuts(body, x, point, a, b)
     pieces = list(pairwise([*cuts, b]))
     for low, high in pieces:
         _require_defined(f, low, high)
-    bits = reach(body, point, x)
-    signs = set()
+    if effort.bound_bits:
+        return enclosed_integral(body, x, point, pieces, limits)
+    if effort.rigorous and not body.has(*OPERATORS):
+        with suppress(CannotEvaluate), making(Effort(effort.seconds / 2, effort.domain, bound_bits=goal())):
+            if (
+                found := enclosed_integral(body, x, point, pieces, limits, tight=True)
+            ).rel_accuracy_bits() > goal() - 30:
+                return found
+    return _estimated(f, body, x, point, pieces)
+
+
+def _estimated(f: Function, body: sp.Expr, x: sp.Symbol, point: Point, pieces: list[tuple[Real, Real | None]]) -> arb:
+    bits, signs = reach(body, point, x), set()
     for piece in pieces:
         for g in _singular_ends(f, *piece):
             try:
-                require_convergence(g, bits, integer=False)
+                require_convergence(g, bits, step=0)
             except Divergent as divergence:
                 signs.add(divergence.sign)
     if signs:
         raise Divergent(sign=signs.pop() if len(signs) == 1 else 0)
     require_resolution(bits)
+    last, b = pieces[-1]
+    for end in (pieces[0][0], b):
+        if type(end) is fmpq and not is_analytic(f, end):
+            inwards = -1 if end is b else 1
+            horizon(body, x, point, _SEEN_BITS + bits, place=lambda far, e=end, s=inwards: s / far + e)  # type: ignore[misc]
     try:
         total = sum((_piece(f, body, low, high) for low, high in pieces if high is not None), arb(0))
-        return total if b is not None else total + _last_piece(f, body, x, point, cuts[-1], bits)
+        return total if b is not None else total + _last_piece(f, body, x, point, last, bits)
     except NotReal:
         raise
     except Undefined:
@@ -122,7 +146,7 @@ def _cut_off(f: Function, a: Real) -> tuple[fmpq, arb]:
     for length in range(20, _MOST_PIECES, 30):
         end = fmpq(abs(nearby_rational(a)).ceil() + length)
         with suppress(Imprecise):
-            if negligible(rest := tail_bound(f, end, integer=False), size):
+            if negligible(rest := tail_bound(f, end, step=0), size):
                 return end, rest
     raise CannotEvaluate("the integrand has infinitely many breaks")
 
@@ -135,9 +159,11 @@ def _cuts(body: sp.Expr, x: sp.Symbol, point: Point, a: Real, b: Real | None) ->
             raise CannotEvaluate("the integrand has infinitely many jumps")
         steps = range(-_MOST_PIECES, _MOST_PIECES)
     cuts = [a]
-    with ctx.workprec(_end_bits()):
+    with ctx.workprec(end_bits()):
         between = None if b is None else (a, b)
         found = [z for g in critical(body, steps) if g.has(x) for z in zeros(g, x, point, between)]
+        steep = _has_large_numbers(body)
+        found += [z for g in centres(body, x) for z in zeros(g, x, point, between) if steep or abs(z) > _NEAR]
         for z in sorted(found, key=nearby_rational):
             if z > cuts[-1] and (b is None or z < b):
                 cuts.append(z)
@@ -146,26 +172,33 @@ def _cuts(body: sp.Expr, x: sp.Symbol, point: Point, a: Real, b: Real | None) ->
     return cuts
 
 
+@lru_cache(maxsize=512)
+def _has_large_numbers(body: sp.Expr) -> bool:
+    return any(max(abs(q.p), q.q) > _NEAR**2 for q in body.atoms(sp.Rational))
+
+
 def _require_defined(f: Function, a: Real, b: Real | None) -> None:
-    """An integrand may lack a value at single points, but not at two that were chosen for no reason."""
-    failures: list[Exception] = []
+    """An integrand may lack a value at single points, but not on a whole interval."""
     for share in (fmpq(311, 1009), fmpq(677, 1013)):
-        try:
-            f(a + share * (1 if b is None else b - a))
+        place = a + share * (1 if b is None else b - a)
+        with suppress(Undefined, Divergent):
+            real(f(place))
             return
-        except (Undefined, Divergent) as failure:
-            failures.append(failure)
-    raise failures[0] if isinstance(failures[0], Undefined) else Divergent("the integrand diverges")
+    try:
+        real(f(place + plus_minus((abs(place) + ONE) * two_to(-ctx.prec // 2))))
+    except Divergent:
+        raise Divergent("the integrand diverges") from None
+    raise CannotEvaluate("the integrand has a singularity that could not be located")
 
 
 def _middle(a: Real, b: Real | None) -> Real:
-    with ctx.workprec(_end_bits()):
+    with ctx.workprec(end_bits()):
         return a + 1 if b is None else (a + b) / 2
 
 
 def _toward(f: Function, end: Real, middle: Real) -> Function:
     """g such that the integral of f between `end` and `middle` is that of g from 1 to infinity."""
-    with ctx.workprec(_end_bits()):
+    with ctx.workprec(end_bits()):
         width = middle - end
     return lambda far: f(reciprocal(far) * width + end) * power(far, fmpq(-2)) * abs(width)
 
@@ -179,36 +212,26 @@ def _singular_ends(f: Function, a: Real, b: Real | None) -> Iterator[Function]:
             yield _toward(f, end, middle)
 
 
-def _piece(f: Function, body: sp.Expr, a: Real, b: Real | None) -> arb:
-    effort = current()
-    was_estimated = effort.estimated
-    rough = estimate_to_infinity(f, a) if b is None else estimate(f, a, b)
-    if not effort.rigorous or body.has(*OPERATORS) or rough.is_zero():
-        return rough
-    size = max(rough.abs_upper(), rough.rad() * two_to(goal()))
-    middle = _middle(a, b)
-    with suppress(CannotEvaluate):
-        total = arb(0)
-        for end, side in ((a, -1), (b, 1)):
-            if end is None:
-                total += enclose_to_infinity(lambda far: f(far + a), size)
-            elif is_analytic(f, end):
-                total += side * enclose(f, middle, end, size)
-            else:
-                total += enclose_to_infinity(_toward(f, end, middle), size)
-        effort.estimated = was_estimated
-        return total
-    return rough
+def _piece(f: Function, body: sp.Expr, a: Real, b: Real) -> arb:
+    if b - a > 100 and body.has(sp.sin, sp.cos, sp.sinc) and not body.has(*OPERATORS):  # too many waves for one rule
+        size = sum((abs(arb(f(a + (b - a) * fmpq(j, 101)))) for j in range(1, 101, 9)), arb(0))
+        return estimate(f, a, a + 1) + enclose(f, a + 1, b - 1, size) + estimate(f, b - 1, b)
+    return estimate(f, a, b)
 
 
 def _last_piece(f: Function, body: sp.Expr, x: sp.Symbol, point: Point, a: Real, bits: int) -> arb:
+    near = max(magnitude(a), 0)
     if not any(wave.has(x) for wave in body.atoms(sp.sin, sp.cos, sp.sinc)):
-        return _piece(f, body, a, None)
+        horizon(body, x, point, near + _SEEN_BITS)
+        return estimate_to_infinity(f, a)
+    beyond = horizon(body, x, point, max(near + 4, _FARTHEST_WAVE_BITS))
     with suppress(CannotEvaluate):
-        if abs(f(a + 4000)) + abs(f(a + 4001)) < (abs(f(a + 1)) + abs(f(a + 2))) * two_to(-goal()):
-            with suppress(CannotEvaluate):
-                return _piece(f, body, a, None)  # damped so strongly that the oscillation does not matter
+        far = a + max(4000, 1 << beyond)
+        if abs(f(far)) + abs(f(far + 1)) < (abs(f(a + 1)) + abs(f(a + 2))) * two_to(-goal()):
+            return estimate_to_infinity(f, a)  # damped so strongly that the oscillation does not matter
     start = abs(nearby_rational(a)).ceil() + ONE
+    if 1 << beyond > LEAST_START:
+        start = max(start, fmpq(1 << beyond))
     total, failures = _piece(f, body, a, start), []
     for amplitude, wave in waves(body, x):
         try:
@@ -239,11 +262,12 @@ def _wave(amplitude: sp.Expr, wave: sp.Expr, x: sp.Symbol, point: Point, start: 
         if wave != 1 and is_zero(formula(wave)({**point, x: start})):
             return arb(0)
         steady: Function = lambda value: size({**point, x: value}) * formula(wave)({**point, x: start})  # noqa: E731
-        require_convergence(steady, bits, integer=False)
+        require_convergence(steady, bits, step=0)
         return estimate_to_infinity(steady, start)
-    ((lead, scale),) = far_out(lambda far: size({**point, x: far}) * power(far, 1 - degree), integer=False)
+    far = far_variable(0)
+    coefficient, scale = lead(size({**point, x: far}) * power(far, 1 - degree))
     if trend(scale) >= 0:
-        sign(lead)
+        sign(coefficient)
         raise Divergent("oscillates for ever", 0)
     return _half_periods(f, start, rate, degree)
 

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations, pairwise
+from math import ceil
 
 import sympy as sp
 from flint import arb, ctx, fmpq
@@ -10,33 +13,51 @@ from flint import arb, ctx, fmpq
 from verify.numerics.acceleration import extrapolate
 from verify.numerics.effort import current
 from verify.numerics.elementary import reciprocal
-from verify.numerics.failures import CannotEvaluate, Divergent, NotReal, NoValue, TooCostly, Undefined
+from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NotReal, NoValue, TooCostly, Undefined
 from verify.numerics.formula import condition, formula, operand
-from verify.numerics.growth import Growth, enclosure, terms_of, trend
-from verify.numerics.tails import far_variable, goal, reach, require_real, sharp
+from verify.numerics.growth import Growth, terms_of, trend
+from verify.numerics.horizon import horizon, interplay
+from verify.numerics.subsequences import at_fixed_phases, phases
+from verify.numerics.tails import ORDERS, far_variable, goal, reach, require_real, sharp
 from verify.numerics.values import ZERO, Formula, Function, Point, Real, Value, plus_minus, real, sign, two_to
+from verify.numerics.zeros import STEPS, cycle
 
 _MOST_REACH = 4000
 _MOST_FAR_BITS = 2000
-_MOST_EXTRAPOLATED_REACH = 9  # the nodes must lie beyond every constant
+_FIRST_NODE, _MOST_FIRST_NODE_BITS = 40, 10  # of an extrapolation
 _LEAST_EXTRAPOLATED_BITS = 27
+
+
+@dataclass(frozen=True)
+class _Way:
+    """The way to a limit: x = place(X) in `body` as X tends to infinity, through the integers if `step` is not 0."""
+
+    body: sp.Expr
+    x: sp.Symbol
+    point: Point
+    place: Function
+    step: int = 0
+    quotient: Function | None = None  # of x, if the limit is not that of the body itself
+
+    def __call__(self, far: Value) -> Value:
+        here = self.place(far)
+        return self.quotient(here) if self.quotient else formula(self.body)({**self.point, self.x: here})
 
 
 def limit_formula(expr: sp.Limit) -> Formula:
     body, x, target, direction = expr.args
     sides = {"+": (1,), "-": (-1,), "+-": (1, -1)}[str(direction)]
 
-    waves = [sp.sin(phase) ** 2 for phase in _phases(body) if phase.has(x)]
+    waves = [sp.sin(phase) ** 2 for phase in phases(body, x)]
 
     def run(point: Point) -> Value:
         effort = current()
-        earlier, effort.estimated = effort.estimated, False
+        before = effort.estimates
         try:
             return of(body, point)
         finally:
-            if effort.estimated and not all(settles(wave, point) for wave in waves):
+            if effort.estimates > before and not all(settles(wave, point) for wave in waves):
                 effort.partial = True  # as in tan(x)/x: values at a few places say nothing of what lies between
-            effort.estimated |= earlier
 
     def settles(wave: sp.Expr, point: Point) -> bool:
         try:
@@ -47,33 +68,25 @@ def limit_formula(expr: sp.Limit) -> Formula:
 
     def of(part: sp.Expr, point: Point) -> Value:
         require_real(expr, point)
-        f, bits = formula(part), reach(sp.Tuple(body, target), point, x)
-        if bits > _MOST_REACH:
-            raise TooCostly("the constants are too large to see the limit")
-        quadrature = part.has(sp.Integral)
         if target in (sp.oo, -sp.oo):
             side = 1 if target == sp.oo else -1
-            return limit(lambda far: f({**point, x: far * side}), bits, _is_index(x, body), quadrature)
-        return limit_at(lambda near: f({**point, x: near}), x, operand(target), sides, point, bits, quadrature)
+            return _limit(_Way(part, x, point, lambda far: far * side, cycle(body, x) if _is_index(x, body) else 0))
+        return limit_at(None, part, x, operand(target), sides, point)
 
     return run
 
 
-def _phases(body: sp.Expr) -> list[sp.Expr]:
-    """The arguments of the periodic functions, as angles."""
-    angles = [node.args[0] for node in body.atoms(sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.sinc)]
-    return angles + [sp.pi * node.args[0] / sp.Mul(*node.args[1:]) for node in body.atoms(sp.frac, sp.Mod)]
-
-
 def limit_at(
-    f: Function, x: sp.Symbol, target: Formula, sides: Sequence[int], point: Point, bits: int, quadrature: bool = False
+    quotient: Function | None, body: sp.Expr, x: sp.Symbol, target: Formula, sides: Sequence[int], point: Point
 ) -> Real:
-    """The common limit from those of the sides that lie in the domain and on which f is real."""
-    inside = [side for side in sides if _in_domain(x, target(point) + side * fmpq(2) ** -(bits + 64), point)]
+    """The common limit of the body, or of a quotient of its values, from the sides in the domain where it is real."""
+    distance = two_to(-reach(body, {**point, x: target(point)}) - 64)
+    inside = [side for side in sides if _in_domain(x, target(point) + side * distance, point)]
     found: list[Real | Divergent] = []
     for side in inside or sides:
+        way = _Way(body, x, point, lambda far, s=side: reciprocal(far) * s + target(point), 0, quotient)  # type: ignore[misc]
         try:
-            found.append(limit(lambda far, s=side: f(reciprocal(far) * s + target(point)), bits, False, quadrature))  # type: ignore[misc]
+            found.append(_limit(way))
         except Divergent as divergence:
             found.append(divergence)
         except NotReal:
@@ -95,21 +108,56 @@ def _is_index(x: sp.Symbol, body: sp.Expr) -> bool:
     needs_whole = [limits for series in body.atoms(sp.Sum, sp.Product) for limits in series.limits]
     needs_whole += [p.exp for p in body.atoms(sp.Pow) if p.base.is_number and p.base.is_negative]
     needs_whole += body.atoms(sp.factorial2, sp.subfactorial, sp.fibonacci)
-    return x in current().domain.integers or any(part.has(x) for part in needs_whole)
+    return x in current().domain.integers or any(
+        part.replace(lambda e: isinstance(e, sp.floor | sp.ceiling), lambda _: sp.S.One).has(x) for part in needs_whole
+    )
 
 
-def limit(f: Function, bits: int, integer: bool, quadrature: bool = False) -> Real:
-    """The limit of f at infinity. Its constants span `bits`; if it holds a `quadrature`, it cannot go far out."""
-    branches: list[Function] = [lambda m: f(2 * m), lambda m: f(2 * m + 1)] if integer else [f]
-    with suppress(CannotEvaluate, Undefined):
-        return _common([_attempt(lambda g=g: _enclosed(g, integer)) for g in branches])  # type: ignore[misc]
-    current().estimated = True
-    if not quadrature:
+def _limit(way: _Way) -> Real:
+    found: list[Real | Divergent] = []
+    for order in ORDERS:
+        far = far_variable(way.step, order)
+        try:
+            found = [_attempt(lambda x=far + j: _range(_value(way, x))) for j in range(way.step or 1)]  # type: ignore[misc]
+        except Imprecise:
+            continue
+        except NotReal:
+            raise
+        except (CannotEvaluate, Undefined):
+            break
+        if all(_is_narrow(value, order) for value in found):
+            return _common(found)
+    _refuse_oscillation(way)
+    if found and current().bound_bits:
+        current().partial = True  # the ball holds the limit, if there is one
+        return _common(found)
+    current().estimate()
+    bits = reach(sp.Tuple(way.body, way.x), {**way.point, way.x: way.place(fmpq(1))})
+    if bits > _MOST_REACH:
+        raise TooCostly("the constants are too large to see the limit")
+    beyond = horizon(way.body, way.x, way.point, 2 * bits + goal(), way.step, way.place)
+    if not way.body.has(sp.Integral):  # a quadrature cannot go far out
+        branches: list[Function] = [lambda m: way(2 * m), lambda m: way(2 * m + 1)] if way.step else [way]
         with suppress(CannotEvaluate):
-            return _common([_attempt(lambda g=g: _far_out(g, bits, integer)) for g in branches])  # type: ignore[misc]
-    if bits > _MOST_EXTRAPOLATED_REACH:
-        raise TooCostly("the constants are too large to extrapolate the limit")
-    return _extrapolated(f)
+            return _common([_attempt(lambda g=g: _far_out(g, bits, way.step > 0)) for g in branches])  # type: ignore[misc]
+    if not way.step and any(jump.has(way.x) for jump in way.body.atoms(*STEPS)):
+        raise CannotEvaluate("whole numbers do not show what lies between its jumps")
+    first = two_to(beyond).max(interplay(way.body, way.x, way.point))
+    if not first <= two_to(_MOST_FIRST_NODE_BITS):
+        raise TooCostly("the constants take effect too late to extrapolate the limit")
+    return _extrapolated(way, ceil(float(first) / _FIRST_NODE) | 1)
+
+
+def _refuse_oscillation(way: _Way) -> None:
+    """Raise `Divergent` if two subsequences certainly have different limits."""
+    if way.quotient:
+        return
+    found, far = [], far_variable(min(way.step, 1), ORDERS[-1])
+    for value in at_fixed_phases(way.body, way.x, way.point, way.place(far)):
+        with suppress(CannotEvaluate):
+            found.append(_attempt(lambda v=value: _range(v)))  # type: ignore[misc]
+    if any(_differ(a, b) for a, b in combinations(found, 2)):
+        raise Divergent("oscillates for ever", 0)
 
 
 def _attempt(find: Callable[[], Real]) -> Real | Divergent:
@@ -119,28 +167,42 @@ def _attempt(find: Callable[[], Real]) -> Real | Divergent:
         return divergence
 
 
+def _differ(a: Real | Divergent, b: Real | Divergent) -> bool:
+    if isinstance(a, Divergent) and isinstance(b, Divergent):
+        return None not in (a.sign, b.sign) and a.sign != b.sign
+    return isinstance(a, Divergent) or isinstance(b, Divergent) or a != b  # balls differ only if they do not overlap
+
+
 def _common(found: list[Real | Divergent]) -> Real:
-    first, last = found[0], found[-1]
-    if isinstance(first, Divergent) and isinstance(last, Divergent):
-        signs = {first.sign, last.sign}
-        raise first if len(signs) == 1 else Divergent("has no limit", None if None in signs else 0)
-    if isinstance(first, Divergent) or isinstance(last, Divergent) or first != last:
+    if any(_differ(a, b) for a, b in combinations(found, 2)):
         raise Divergent("has no limit", 0)
-    return first if first == last else arb(first).union(arb(last))
+    first = found[0]
+    if isinstance(first, Divergent):
+        raise first if all(other.sign == first.sign for other in found) else Divergent("has no limit")
+    return first if all(other == first for other in found) else reduce(arb.union, (arb(real(value)) for value in found))
 
 
-def _enclosed(f: Function, integer: bool) -> Real:
+def _range(value: Value) -> Real:
+    """A ball around every limit point of a tail."""
+    if not isinstance(value, Growth):
+        return sum((coefficient for coefficient, _ in terms_of(value)), ZERO)
+    if not value.is_bounded():
+        raise Divergent("is infinite", value.sign())
+    return value.constant()
+
+
+def _value(f: Function, far: Growth) -> Value:
     try:
-        value = f(far_variable(integer))
+        return f(far)
     except Divergent:
         raise CannotEvaluate("the expression diverges before the limit is taken") from None
-    if isinstance(value, Growth) and any(trend(scale) > 0 for _, scale in value.terms):
-        raise Divergent("is infinite", value.sign())
-    enclosure(value)
-    constant = sum((c for c, scale in terms_of(value) if not scale), ZERO)
-    if type(constant) is arb and constant.rel_accuracy_bits() < goal() - 30:
-        raise CannotEvaluate("the leading terms cancel or oscillate")
-    return constant
+
+
+def _is_narrow(value: Real | Divergent, order: int) -> bool:
+    """Whether only rounding is left. A wider ball means that leading terms cancel or oscillate."""
+    if type(value) is not arb or value.rel_accuracy_bits() >= ctx.prec - 60:
+        return True
+    return order == ORDERS[-1] and value.rad() < two_to(60 - ctx.prec)
 
 
 def _far_out(f: Function, bits: int, integer: bool) -> Real:
@@ -178,17 +240,17 @@ def _far_out(f: Function, bits: int, integer: bool) -> Real:
 def _has_undamped_wave(f: Function) -> bool:
     """Values alone cannot tell a wave that lasts from one that is damped like 1/log(log x)."""
     with suppress(NoValue):
-        terms = terms_of(f(far_variable(integer=False)))
+        terms = terms_of(f(far_variable(0)))
         return any(trend(scale) >= 0 and arb(c).rel_accuracy_bits() < 10 for c, scale in terms)
     return False
 
 
-def _extrapolated(f: Function) -> Real:
-    """Richardson's extrapolation in 1/n, and failing that in 1/sqrt(n)."""
+def _extrapolated(f: Function, stretch: int) -> Real:
+    """Richardson's extrapolation of f(stretch·n) in 1/n, and failing that in 1/sqrt(n)."""
 
     def at(n: int) -> arb:
         try:
-            return arb(real(f(fmpq(n))))
+            return arb(real(f(fmpq(stretch * n))))
         except (Undefined, Divergent):
             raise CannotEvaluate("the expression has no value on the way to the limit") from None
 

@@ -3,18 +3,23 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx
 
-from verify.numerics.effort import current
-from verify.numerics.failures import CannotEvaluate, Imprecise, NoValue, TooCostly
-from verify.numerics.tails import goal, negligible, sharp, tail_bound
-from verify.numerics.values import Function, Real, Value, finite, is_zero, magnitude, plus_minus, two_to
+from verify.numerics.effort import current, making
+from verify.numerics.failures import CannotEvaluate, NoValue, TooCostly
+from verify.numerics.tails import goal, negligible, sharp
+from verify.numerics.values import Function, Real, Value, finite, is_zero, magnitude, plus_minus, real, two_to
 
 Node = Callable[[arb], tuple[arb, arb]]  # t -> x(t), x'(t)
 
 _FINEST_LEVEL = 9
 _FARTHEST = 16
-_MOST_EVALUATIONS = 60_000
+_MOST_EVALUATIONS = 200_000
+
+
+def end_bits() -> int:
+    """Nodes come very close to the ends of a piece, so these are needed to many more digits than the result."""
+    return max(4 * ctx.prec, 1000)
 
 
 def estimate(f: Function, a: Real, b: Real) -> arb:
@@ -61,6 +66,7 @@ def _moved(end: Real, distance: arb) -> arb:
 
 
 def _trapezoid(f: Function, node: Node) -> arb:
+    current().estimate()
     largest, bits = arb(0), goal()
 
     def summand(t: arb) -> arb:
@@ -94,57 +100,68 @@ def _trapezoid(f: Function, node: Node) -> arb:
         total, size = total / 2 + sum(values) * spacing, size / 2 + sum(map(abs, values)) * spacing
         change = abs(total - coarser).abs_lower()
         if level >= 2 and negligible(change, size.upper() * two_to(20)):
-            current().estimated = True
             return total + plus_minus(change + size * two_to(4 - bits))
     raise TooCostly("the quadrature does not settle")
 
 
 def enclose(f: Function, a: Real, b: Real, size: arb) -> arb:
-    """A ball that certainly holds the integral, whose size is about `size`. The integrand must be analytic."""
-    effort = current()
+    """A ball that certainly holds the integral. It is narrow against `size`, unless f is too rough for that.
+
+    Where f is analytic, FLINT bounds the error of Gauss's rule. Elsewhere it bisects, down to the range of f on a ball.
+    """
     costly: list[TooCostly] = []
 
-    def integrand(z: acb, _: bool) -> Value:
+    def integrand(z: acb, analytic: bool) -> Value:
         try:
             if not costly:
-                effort.tick()
-                return acb(f(z))
+                current().tick()
+                return acb(_on_ball(f, z if analytic else z.real))
         except TooCostly as failure:
             costly.append(failure)
         except NoValue:
             pass
         return acb(arb.nan())
 
-    tolerance = (size * two_to(-goal())).mid()
-    effort.analytic = True
-    try:
-        found = acb.integral(integrand, acb(a), acb(b), abs_tol=tolerance, eval_limit=_MOST_EVALUATIONS).real
-    finally:
-        effort.analytic = False
-    if costly or not found.rad() < tolerance * two_to(30):
+    share = two_to(-goal() - 4)
+    found = acb.integral(
+        integrand,
+        acb(a),
+        acb(b),
+        rel_tol=share,
+        abs_tol=(size * share).upper(),
+        eval_limit=_MOST_EVALUATIONS,
+        depth_limit=4 * goal() + 200,
+    ).real
+    if costly:
+        raise costly[0]
+    if not found.is_finite():
         raise CannotEvaluate("the integral has no enclosure")
     return found
 
 
-def enclose_to_infinity(g: Function, size: arb) -> arb:
-    """The same from 1 to infinity, in the variable log X and with a bound on the tail."""
-    length = fmpq(3)
-    while length < 40 * ctx.prec:
-        with suppress(Imprecise):
-            bound = tail_bound(g, arb(length).exp().lower(), integer=False)
-            if negligible(bound, size):
-                return enclose(lambda u: g(u.exp()) * u.exp(), fmpq(0), length, size) + plus_minus(bound)
-        length = fmpq((length * 3 / 2).ceil())
-    raise CannotEvaluate("the tail of the integral has no small bound")
+def _on_ball(f: Function, x: arb | acb) -> Value:
+    """The range of f on an interval, or of its analytic continuation on a complex ball."""
+    effort = current()
+    effort.analytic, effort.spanning = type(x) is acb, type(x) is arb
+    try:
+        with making(effort):
+            return finite(f(x) if type(x) is acb else real(f(x)))
+    finally:
+        effort.analytic = effort.spanning = False
 
 
 def is_analytic(f: Function, x: Real) -> bool:
-    effort = current()
-    effort.analytic = True
+    return _is_finite(f, acb(x + plus_minus(two_to(-ctx.prec // 2))))
+
+
+def is_bounded(f: Function, x: Real) -> bool:
+    """Whether f has a finite range on both sides of x."""
+    return _is_finite(f, x + plus_minus(two_to(-ctx.prec // 2)))
+
+
+def _is_finite(f: Function, x: arb | acb) -> bool:
     try:
-        finite(f(acb(x + plus_minus(two_to(-ctx.prec // 2)))))
+        _on_ball(f, x)
     except NoValue:
         return False
-    finally:
-        effort.analytic = False
     return True

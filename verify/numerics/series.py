@@ -1,30 +1,32 @@
-"""Infinite series: cut off under a bound on the tail, or else accelerated to an estimate."""
+"""Infinite series to full precision: cut off under a bound on the tail, or else accelerated to an estimate."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache, partial
-from math import lcm
+from functools import cache, lru_cache, partial
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from verify.numerics.acceleration import levin, waves
+from verify.numerics.acceleration import levin
 from verify.numerics.derivatives import taylor
 from verify.numerics.effort import current
+from verify.numerics.enclosures import enclosed_series
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NoValue, TooCostly, Undefined
 from verify.numerics.formula import formula
 from verify.numerics.growth import LEAST_START, trend
+from verify.numerics.horizon import horizon
 from verify.numerics.quadrature import estimate_to_infinity
+from verify.numerics.remainders import tail_bound
 from verify.numerics.tails import (
-    far_out,
+    far_variable,
     goal,
+    lead,
     negligible,
     reach,
     require_convergence,
     require_real,
     require_resolution,
     sharp,
-    tail_bound,
 )
 from verify.numerics.values import (
     ZERO,
@@ -38,9 +40,11 @@ from verify.numerics.values import (
     real,
     two_to,
 )
-from verify.numerics.zeros import critical, nearby_rational, period, zeros
+from verify.numerics.waves import waves
+from verify.numerics.zeros import critical, cycle, nearby_rational, period, zeros
 
 _MOST_SERIES_TERMS = 1 << 13
+_FARTHEST_BITS = 15  # of an index from which a series can still be accelerated
 
 
 def term_at(term: Formula, point: Point) -> Value:
@@ -59,31 +63,38 @@ def series(whole_expr: sp.Expr, body: sp.Expr, k: sp.Symbol, start: int, point: 
         return term_at(term, {**point, k: j + start})
 
     f(ZERO)
+    if current().bound_bits:
+        return enclosed_series(body, k, start, point)
     bits = reach(body, point, k) + abs(start).bit_length()
-    length = period(body, {k})
+    regular, step, before = period(body, {k}) is not None, cycle(body, k), current().estimates
     try:
-        require_convergence(f, bits, integer=True)
+        require_convergence(lambda j: f(j - start), bits, step)
     except Divergent:
-        if length is None and current().estimated:
+        if not regular and current().estimates > before:
             raise CannotEvaluate("the terms jump too irregularly to tell whether the series converges") from None
         raise
     settled = last_break(body, k, start, point) - start
+
+    @cache
+    def beyond_constants() -> int:
+        return max(settled, (1 << horizon(body, k, point, _FARTHEST_BITS + max(start, 0).bit_length(), step)) - start)
+
     with suppress(_Slow):
-        return _cut_off(f, settled, bits, regular=length is not None)
-    current().estimated = True
-    if length is None:
+        return _cut_off(f, settled, bits, beyond_constants if regular else None)
+    current().estimate()
+    if not regular:
         raise CannotEvaluate("the series converges slowly, and its terms jump")
     require_resolution(bits)
     _require_vanishing(f, bits)
     attempts: list[Callable[[int], arb]] = [
         lambda count: _accelerated(f, count),
-        lambda count: _accelerated(_in_blocks(f, count, lcm(2, length)), count),
+        lambda count: _accelerated(_in_blocks(f, count, step), count),
         lambda count: _fourier(body, k, start + count, point, bits),
         lambda count: _euler_maclaurin(f, count),
         lambda count: _euler_maclaurin(_pairs(body, k, start + count, point), 0),
     ]
     head, done = arb(0), 0
-    for count in (max(2 * settled, goal() // 4), max(4 * settled, 4 * goal())):
+    for count in (max(2 * beyond_constants(), goal() // 4), max(4 * beyond_constants(), 4 * goal())):
         head += sum(sharp(partial(f, fmpq(j)), goal(), two_to(-2 * ctx.prec)) + arb(0) for j in range(done, count))
         done = count
         for attempt in attempts:
@@ -108,8 +119,8 @@ def last_break(body: sp.Expr, k: sp.Symbol, start: int, point: Point) -> int:
     return last
 
 
-def _cut_off(f: Function, settled: int, bits: int, regular: bool) -> arb:
-    """Without a bound on the tail, small terms end the sum only if it is `regular`: gaps would pass for an end."""
+def _cut_off(f: Function, settled: int, bits: int, beyond_constants: Callable[[], int] | None) -> arb:
+    """Without a bound on the tail, small terms end the sum only past that index. None: gaps would pass for an end."""
     with suppress(CannotEvaluate):
         sizes = [abs(arb(real(f(fmpq(j))))) for j in (0, 1, 2, 3, 5, 16, 65, 256, 1025, _MOST_SERIES_TERMS)]
         if sizes[-1] > sum(sizes) * two_to(-goal()):
@@ -124,23 +135,23 @@ def _cut_off(f: Function, settled: int, bits: int, regular: bool) -> arb:
             continue
         next_look = j + j // 4
         try:
-            bound = tail_bound(f, fmpq(j + 1), integer=True)
+            bound = tail_bound(f, fmpq(j + 1), step=1)
             if negligible(bound, size.upper() * two_to(10)):
                 return total + plus_minus(bound)
         except Imprecise:
             if quiet < 3 * j // 4:
                 continue
         except CannotEvaluate:
-            if not regular:
+            if not beyond_constants:
                 raise _Slow from None
-        if regular and quiet >= j // 5 and _stays_negligible(f, j, size, bits):
-            effort.estimated = True
+        if beyond_constants and quiet >= j // 5 and j >= beyond_constants() and _stays_negligible(f, j, size, bits):
             return total + plus_minus(size * two_to(10 - goal()))
     raise _Slow
 
 
 def _stays_negligible(f: Function, j: int, size: arb, bits: int) -> bool:
     """Whether later terms, ever further apart, are negligible too. Terms that are sums themselves may cost too much."""
+    current().estimate()
     require_resolution(bits)
     near = 8 * j
     while j < max(near, 4 << bits):
@@ -158,7 +169,7 @@ def _require_vanishing(f: Function, bits: int) -> None:
     """Acceleration gives divergent series a value too, so the terms must be seen to fall to zero."""
     lasting = False
     with suppress(NoValue):
-        if not (lasting := any(trend(scale) >= 0 for _, scale in far_out(f, integer=True))):
+        if not (lasting := any(trend(lead(f(far_variable(2) + j))[1]) >= 0 for j in (0, 1))):
             return
     near, far = (
         sum(abs(sharp(partial(f, fmpq(2) ** (n * (bits + 40)) + j), 8, two_to(-(1 << 20)))) for j in range(12))
@@ -202,7 +213,7 @@ def _fourier(body: sp.Expr, k: sp.Symbol, start: int, point: Point, bits: int) -
         if wave == 1 or _in_step(wave.args[0], k, point):
             at_start = real(formula(wave)({**point, k: fmpq(start)}))
             if not is_zero(at_start):
-                require_convergence(size, bits, integer=True)
+                require_convergence(size, bits, step=2)
                 total += at_start * _accelerated(size, start)
             continue
         found = _accelerated(spiral, start)

@@ -1,19 +1,23 @@
 """Sums and products."""
 
+from contextlib import suppress
+
 import sympy as sp
 from flint import arb, fmpq
 
 from verify.numerics.effort import current
-from verify.numerics.elementary import exp, reciprocal
+from verify.numerics.elementary import exp, log, reciprocal
 from verify.numerics.failures import CannotEvaluate, Divergent, TooCostly, Undefined
 from verify.numerics.formula import formula, operand
 from verify.numerics.functions import FUNCTIONS
-from verify.numerics.growth import Growth
+from verify.numerics.growth import LOG, VANISHING, Growth
 from verify.numerics.series import last_break, series, term_at
+from verify.numerics.tails import converges, far_variable, lead, require_real
 from verify.numerics.values import (
     ONE,
     ZERO,
     Formula,
+    Function,
     Point,
     Value,
     affordable,
@@ -21,6 +25,7 @@ from verify.numerics.values import (
     is_zero,
     whole,
 )
+from verify.numerics.zeros import cycle
 
 _MOST_TERMS = 2_000_000
 _TERMS_A_SECOND = 100_000  # no faster than this, so a longer sum is refused before it is begun
@@ -47,7 +52,10 @@ def sum_formula(expr: sp.Sum) -> Formula:
         if a > 0 and not (factor.has(k) or exponent.has(k)) and _is_far(b, a + 5000):
             harmonic, order = FUNCTIONS[sp.harmonic], -formula(exponent)(point)
             return formula(factor)(point) * (harmonic(b, order) - harmonic(fmpq(a - 1), order))
-        indices, backwards = _indices(a, _index(b))
+        return far(a, b, point) if _is_endless(b) else between(a, _index(b), point)
+
+    def between(a: int, b: int, point: Point) -> Value:
+        indices, backwards = _indices(a, b)
         effort, total, at = current(), ZERO, dict(point)
         for index in indices:
             effort.tick()
@@ -55,7 +63,31 @@ def sum_formula(expr: sp.Sum) -> Formula:
             total = affordable(total + term_at(term, at))
         return -total if backwards else total
 
+    def far(a: int, b: Growth, point: Point) -> Value:
+        require_real(endless := sp.Sum(body, (k, a, sp.oo)), point)
+        between(a, last_break(body, k, a, point), point)  # an undefined term would not show in the tail
+        with suppress(Divergent):
+            if converges(lambda j: term({**point, k: j}), cycle(body, k)):
+                return formula(endless)(point) + VANISHING
+        return _karamata(lambda j: term({**point, k: j}), b)
+
     return run
+
+
+def _is_endless(end: Value) -> bool:
+    return isinstance(end, Growth) and end.is_whole() and end.is_endless()
+
+
+def _karamata(f: Function, end: Growth) -> Value:
+    """The sum of k**p·L(k) is asymptotic to its last term times end/(p + 1), if p > -1 and L varies slowly."""
+    coefficient, scale = lead(f(far_variable(1)))
+    exponent = scale.get(LOG, ZERO)
+    spread = coefficient * reciprocal(coefficient) + VANISHING
+    if scale == {LOG: -1}:
+        return log(end) * coefficient * spread
+    if max(scale, default=LOG) > LOG or any(type(a) is not fmpq for a in scale.values()) or exponent <= -1:
+        raise CannotEvaluate("the growth of this sum is not known")
+    return f(end) * end * spread / (exponent + 1)
 
 
 def product_formula(expr: sp.Product) -> Formula:
@@ -86,7 +118,13 @@ def product_formula(expr: sp.Product) -> Formula:
         except Undefined:
             raise CannotEvaluate("the factors of the product are not positive") from None
 
-    return infinite if high == sp.oo else lambda point: between(_index(first(point)), _index(last(point)), point)
+    def run(point: Point) -> Value:
+        if _is_endless(b := last(point)):
+            require_real(endless := sp.Product(body, (k, low, sp.oo)), point)
+            return formula(endless)(point) + VANISHING
+        return between(_index(first(point)), _index(b), point)
+
+    return infinite if high == sp.oo else run
 
 
 def _is_far(end: Value, beyond: int) -> bool:

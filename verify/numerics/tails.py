@@ -1,6 +1,6 @@
 """What f(X) does as X tends to infinity: for certain through `Growth`, or else judged from very large X."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
@@ -11,13 +11,14 @@ from flint import arb, ctx, fmpq
 from verify.numerics.effort import current
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NoValue, TooCostly
 from verify.numerics.formula import formula
-from verify.numerics.growth import LOG, LOG_LOG, LOG_LOG_LOG, Growth, Scale, Tail, over, terms_of, times, trend
+from verify.numerics.growth import LOG, LOG_LOG, LOG_LOG_LOG, Growth, Scale, Tail, Term, over, terms_of, trend
 from verify.numerics.values import (
     ONE,
     ZERO,
     Function,
     Point,
     Real,
+    Value,
     finite,
     is_real,
     is_zero,
@@ -28,6 +29,7 @@ from verify.numerics.values import (
 )
 
 OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
+ORDERS = (1, 5)  # of the expansions in a tail: the second is for terms that cancel
 _MOST_REACH = 6000
 _MOST_BITS = 1 << 16
 _HARMONIC_BORDER: Scale = {LOG: -ONE, LOG_LOG: -ONE, LOG_LOG_LOG: -ONE}  # 1/(X log X log log X)
@@ -35,7 +37,7 @@ _HARMONIC_BORDER: Scale = {LOG: -ONE, LOG_LOG: -ONE, LOG_LOG_LOG: -ONE}  # 1/(X 
 
 def goal() -> int:
     """The bits that an approximation aims at. The rest of the working precision absorbs rounding."""
-    return max(ctx.prec - 28, 24)
+    return current().bound_bits or max(ctx.prec - 28, 24)
 
 
 def require_resolution(bits: int) -> None:
@@ -83,28 +85,22 @@ def sharp(compute: Callable[[], Real], bits: int, tolerance: Real = ZERO) -> Rea
             raise TooCostly("too many digits cancel")
 
 
-def far_variable(integer: bool) -> Growth:
-    """X from so far out that even its logarithm is huge."""
-    return Tail(two_to(1 << 100), integer).variable()
+def far_variable(step: int, order: int = 1) -> Growth:
+    """X from some point on: a multiple of `step`, or any real number if that is 0."""
+    return Tail(None, step, order).variable()
 
 
-def far_out(f: Function, integer: bool) -> Iterator[tuple[Real, Scale]]:
-    """The leading term c·scale of f, on the even and on the odd integers if `integer`."""
-    x = far_variable(integer)
-    for argument in (2 * x, 2 * x + 1) if integer else (x,):
-        value = f(argument)
-        terms = terms_of(value)
-        if not isinstance(value, Growth):
-            yield (terms[0][0], {}) if terms else (fmpq(0), {LOG: -2 * ONE})
-            continue
-        lead = terms[0]
-        for term in terms[1:]:
-            with suppress(Imprecise):  # two scales that cannot be ordered are checked below
-                lead = term if trend(over(term[1], lead[1])) > 0 else lead
-        if not all(_summable(scale) for _, scale in terms):
-            for term in terms:
-                trend(over(term[1], lead[1]))
-        yield lead
+def lead(value: Value) -> Term:
+    """The largest term c·scale of a tail."""
+    terms = terms_of(value) or [(ZERO, {LOG: -2 * ONE})]
+    largest = terms[0]
+    for term in terms[1:]:
+        with suppress(Imprecise):  # two scales that cannot be ordered are checked below
+            largest = term if trend(over(term[1], largest[1])) > 0 else largest
+    if not all(_summable(scale) for _, scale in terms):
+        for term in terms:
+            trend(over(term[1], largest[1]))
+    return largest
 
 
 def _summable(scale: Scale) -> bool:
@@ -114,28 +110,45 @@ def _summable(scale: Scale) -> bool:
     return trend(excess) < 0
 
 
-def require_convergence(f: Function, bits: int, integer: bool) -> None:
-    """Raise `Divergent` if the sum or integral of f to infinity diverges; return if it converges or seems to."""
-    try:
-        leads = list(far_out(f, integer))
-        large = [(coefficient, scale) for coefficient, scale in leads if not _summable(scale)]
-        signs = {sign(coefficient) for coefficient, _ in large}
-        lasting = any(trend(scale) >= 0 for _, scale in large)
-    except NoValue:
-        return _seems_to_converge(f, bits, integer)
-    if 0 in signs:
-        return _seems_to_converge(f, bits, integer)
-    if len(signs) == 1:
-        raise Divergent(sign=signs.pop())
-    if lasting:
-        raise Divergent()
-    return _seems_to_converge(f, bits, integer) if signs else None
+def converges(f: Function, step: int, orders: Sequence[int] = ORDERS) -> bool:
+    """Whether the sum of f, `step` terms at a time, or else its integral, certainly converges at infinity.
+
+    Raises `Divergent` if it certainly does not.
+    """
+    for order in orders:
+        x = far_variable(step, order)
+        try:
+            divergence = _divergence([f(x + j) for j in range(step or 1)])
+        except Imprecise:
+            continue
+        except NoValue:
+            break
+        if divergence:
+            raise divergence
+        return True
+    return False
+
+
+def _divergence(block: list[Value]) -> Divergent | None:
+    large = [(coefficient, scale) for coefficient, scale in map(lead, block) if not _summable(scale)]
+    signs = {sign(coefficient) for coefficient, _ in large}
+    if len(signs) < 2:
+        return Divergent(sign=signs.pop()) if signs else None
+    if any(trend(scale) >= 0 for _, scale in large):
+        return Divergent("has terms that do not tend to zero")
+    return _divergence([sum(block, ZERO)])
+
+
+def require_convergence(f: Function, bits: int, step: int) -> None:
+    """Raise `Divergent` if the sum or integral of f diverges or seems to; return if it converges or seems to."""
+    if not converges(f, step, ORDERS[:1]):  # samples are cheaper than a higher order
+        _seems_to_converge(f, bits, step > 0)
 
 
 def _seems_to_converge(f: Function, bits: int, integer: bool) -> None:
+    current().estimate()
     if bits > _MOST_REACH:
         raise TooCostly("the constants are too large to see the tail")
-    current().estimated = True
     pairs: Function = (lambda x: f(x) + f(x + 1)) if integer else f
     for g, border in ((pairs, -1), (f, 0)) if integer else ((f, -1),):
         try:
@@ -169,24 +182,6 @@ def _power_law(f: Function, bits: int, integer: bool) -> tuple[arb, int]:
         if not (steady or all(b > a > 1000 for a, b in pairwise(slopes))):
             raise CannotEvaluate("the tail follows no power law")
         return slopes[-1], sign(values[-1])
-
-
-def tail_bound(f: Function, start: Real, integer: bool) -> arb:
-    """An upper bound of the sum or integral of |f| from `start` on."""
-    tail = Tail(start, integer)
-    try:
-        terms = terms_of(f(tail.variable()))
-    except NoValue as failure:
-        raise (Imprecise if isinstance(failure, Imprecise) else CannotEvaluate)("no bound for the tail") from None
-    total = arb(0)
-    for coefficient, scale in terms:
-        # Against X**-(1 + margin), whose own tail is known.
-        margin = arb(1) if not scale or max(scale) != LOG else ((-1 - arb(scale[LOG])) / 4).lower()
-        scaled = times(scale, {LOG: 1 + margin})
-        if not margin > 0 or trend(scaled) >= 0:
-            raise CannotEvaluate("no bound for the tail")
-        total += abs(coefficient) * tail.supremum(scaled) * (arb(start) - int(integer)) ** -margin / margin
-    return finite(total).upper()
 
 
 def negligible(value: Real, size: arb) -> bool:

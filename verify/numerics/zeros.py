@@ -17,12 +17,15 @@ from verify.numerics.tails import OPERATORS
 from verify.numerics.values import ZERO, Function, Point, Real, is_zero, magnitude, plus_minus, real, sign, two_to
 
 STEPS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
+KINKS = (*STEPS, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise, sp.KroneckerDelta)
+_STEEP = (sp.exp, sp.sinh, sp.cosh, sp.tanh, sp.sech, sp.erf, sp.erfc, sp.atan)
 _HIGHEST_POWER = 12
 _LONGEST_PERIOD = 12
 _GRID = sorted(
     {fmpq(j, 4) for j in range(-28, 29)}
     | {side * fmpq(4) ** j for j in (*range(-8, 12), -30, 20, 50) for side in (1, -1)}
 )
+SCANNED = (min(p for p in _GRID if p > 0), _GRID[-1])  # the sizes between which a scan finds zeros
 
 
 @lru_cache(maxsize=512)
@@ -59,6 +62,15 @@ def _critical(node: sp.Basic, steps: range) -> list[sp.Expr]:
     return []
 
 
+@lru_cache(maxsize=512)
+def centres(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """The expressions at whose zeros a smooth formula may have a peak or a step, as exp(5000 - x) has."""
+    inner = [node.exp if node.is_Pow else node.args[0] for node in expr.atoms(sp.Pow, *_STEEP)]
+    found = [g for u in inner if u.has(x) and not u.has(*OPERATORS) for g in _factors(u) if g.is_Add and g.has(x)]
+    found += [g.diff(x) for g in found if g.is_polynomial(x)]
+    return tuple(sorted({g for g in found if g.has(x) and not g.has(sp.sin, sp.cos)}, key=sp.default_sort_key))
+
+
 def period(expr: sp.Basic, variables: set[sp.Symbol]) -> int | None:
     """After how many whole steps the jumps of `floor` and its kin repeat. None if they do not, or not soon."""
     length = 1
@@ -70,6 +82,19 @@ def period(expr: sp.Basic, variables: set[sp.Symbol]) -> int | None:
                     return None
                 length = lcm(length, coefficient.q if term in variables else 1)
     return length if length <= _LONGEST_PERIOD else None
+
+
+@lru_cache(maxsize=512)
+def cycle(expr: sp.Basic, k: sp.Symbol) -> int:
+    """A number of whole steps after which (-1)**k, sin(pi*k/3), floor(k/5) and the like repeat, if it is small."""
+    length = period(expr, {k}) or 1
+    for wave in expr.atoms(sp.sin, sp.cos, sp.tan, sp.cot):
+        if (turns := wave.args[0].diff(k) / (2 * sp.pi)).is_Rational:
+            length = lcm(length, turns.q)
+    for sign_change in expr.atoms(sp.Pow):
+        if sign_change.base.is_negative and sign_change.exp.has(k):  # as in (-1)**floor(k/2) or (-1)**(k*(k + 1)/2)
+            length = lcm(length, 2 * lcm(*(q.q for q in sign_change.exp.atoms(sp.Rational))))
+    return lcm(2, length) if length <= 2 * _LONGEST_PERIOD else 2
 
 
 def _factors(g: sp.Expr) -> Iterator[sp.Expr]:
@@ -157,6 +182,20 @@ def _bisect(f: Function, low: fmpq, high: fmpq, sign_at_low: int) -> Real:
             return middle
         low, high = (middle, high) if side == sign_at_low else (low, middle)
     return arb(low).union(arb(high))
+
+
+def guessed_form(z: arb) -> sp.Expr | None:
+    """A multiple of pi, a logarithm, an exponential or a root that seems to lie in the ball."""
+    side = 1 if z > 0 else -1
+    roots = [(abs(z) ** n, lambda q, n=n: side * sp.root(q, n)) for n in (2, 3, 4)]
+    forms = ((z / arb.pi(), lambda q: q * sp.pi), (z.exp(), sp.log), (z.log(), sp.exp), *roots)
+    for inverse, form in forms:
+        if inverse.is_finite() and inverse.rel_accuracy_bits() > 80 and two_to(-20) < abs(inverse) < two_to(20):
+            middle = inverse.mid().fmpq()
+            q = Fraction(int(middle.p), int(middle.q)).limit_denominator(10**5)
+            if inverse.overlaps(arb(fmpq(q.numerator, q.denominator))):
+                return form(sp.Rational(q))
+    return None
 
 
 def nearby_rational(value: Real) -> fmpq:

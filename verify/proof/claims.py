@@ -210,16 +210,16 @@ def _tidy(expr: sp.Expr, domain: Domain = Domain()) -> sp.Expr:  # noqa: B008
     )
 
 
-def closed_form(expr: sp.Expr, domain: Domain) -> sp.Expr | None:
+def closed_form(expr: sp.Expr, domain: Domain, partly: bool = False) -> sp.Expr | None:
     """The expression with its sums, products, integrals, limits and derivatives replaced by proved closed forms.
 
-    None if one has none, or if the expression is not proved to be defined on the whole domain.
+    None if the expression is not proved to be defined on the whole domain, or if one has none and not `partly`.
     """
     try:
         with limited():
             domain = cases.prepared(domain)
             found = cases.everywhere(lambda case: case.value(expr), domain)
-            if not found or any(value.has(*BINDERS) for _, value in found):
+            if not found or (not partly and any(value.has(*BINDERS) for _, value in found)):
                 return None
             forms = [_tidy(value, case.domain) for case, value in found]
             for form in forms:

@@ -11,21 +11,24 @@ from verify.numerics.balls import numbers, value, vanishes
 from verify.numerics.effort import Effort, current, making
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NoValue, Undefined
 from verify.numerics.formula import SIGNS_THAT_SATISFY, formula
-from verify.numerics.values import ZERO, Point, Value, finite, is_zero, magnitude, sign
+from verify.numerics.values import ZERO, Point, Value, finite, is_real, is_zero, magnitude, sign
 from verify.sampling.subject import Subject
 
 WORKING_BITS = 240
 AGREEMENT_BITS = 170  # 51 digits
 _ALGEBRA_BITS = 2048
-_DOUBT_BITS = 24  # by which a difference must exceed its estimated error
-UNBOUNDED = "the sides seem to differ, but the estimate has no error bound"
+ROUGH_BITS = 12  # of a first enclosure
+_SHOWN_BITS = 56  # enough for the digits of a witness
 
 Result = Literal["holds", "fails", "void", "tie", "doubtful", "unknown"]
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`void`: neither side has a value. `tie`: the sides of an inequality agree to every digit computed."""
+    """`void`: neither side has a value. `tie`: the sides of an inequality agree to every digit computed.
+
+    `fails` is certain. Where only an estimate fails, the result is `doubtful`.
+    """
 
     result: Result
     left: Value = None  # a value, or the `NoValue` that stands in its place
@@ -36,75 +39,121 @@ class Comparison:
     extrapolated: bool = False
     conventional: bool = False
 
+    def __post_init__(self) -> None:
+        if self.result == "fails" and self.estimated:
+            raise AssertionError("an estimate is no witness")
+
+    @property
+    def has_values(self) -> bool:
+        return is_real(self.left) and is_real(self.right)
+
+    @property
+    def seems_to_fail(self) -> bool:
+        return self.result in ("fails", "doubtful")
+
 
 def compare(subject: Subject, point: Point, seconds: float, bits: int = WORKING_BITS) -> Comparison:
     """It fails only if it does so for certain, and under either convention where there are two."""
-    effort = Effort(seconds, subject.domain, rigorous=False)
-    found, precision = _settled(subject, point, effort, bits)
-    if found.result == "fails" and found.estimated:
-        found = _confirmed(subject, point, found, max(seconds, 1), precision)
-    if not effort.convention or found.result in ("unknown", "doubtful"):
+
+    def under(as_sympy: bool) -> tuple[Comparison, str]:
+        effort = Effort(seconds, subject.domain, rigorous=False, as_sympy=as_sympy)
+        found = _settled(subject, point, effort, bits)
+        if found.result == "doubtful":
+            found = _confirmed(subject, point, found, max(seconds, 1), as_sympy)
+        return found, effort.convention
+
+    found, convention = under(as_sympy=False)
+    if not convention or found.result == "unknown":
         return found
-    other, _ = _settled(subject, point, Effort(seconds, subject.domain, rigorous=False, as_sympy=True), bits)
-    if other.result == "unknown" and found.result != "fails":
+    other, _ = under(as_sympy=True)
+    if other.result == "unknown" and not found.seems_to_fail:
         return found
-    if (found.result == "fails") == (other.result == "fails"):
-        return found
+    if found.seems_to_fail == other.seems_to_fail:
+        return other if other.result == "doubtful" and found.result == "fails" else found
     if found.result == "void" and subject.relation != "=":  # complex numbers have no order
         return found
-    return replace(found, result="doubtful", note=f"it depends on {effort.convention}", conventional=True)
+    return replace(found, result="doubtful", note=f"it depends on {convention}", conventional=True)
 
 
-def _settled(subject: Subject, point: Point, effort: Effort, bits: int) -> tuple[Comparison, int]:
-    """The comparison at the first precision that is enough, and that precision."""
+def enclosed(subject: Subject, point: Point, seconds: float) -> Comparison:
+    """From error bounds alone, which may succeed where no estimate does. An equation can only fail, or be `unknown`."""
+    found = Comparison("unknown")
+    for bits in (ROUGH_BITS, 2 * ROUGH_BITS, _SHOWN_BITS):
+        effort = Effort(seconds / 3, subject.domain, bound_bits=bits)
+        closer = _bounded(subject, point, effort)
+        if effort.convention:
+            return Comparison("unknown")
+        found = closer if found.result != "fails" or closer.result == "fails" else found
+        if effort.expired() or closer.result in ("holds", "void") or not closer.has_values:
+            break
+    return found
+
+
+def _once(subject: Subject, point: Point, effort: Effort, precision: int) -> Comparison:
+    """The one place where sides become a result, and so where an estimate is kept from failing."""
+    with ctx.workprec(precision), making(effort):
+        left = _side(subject.lhs, point)
+        right = left if isinstance(left, CannotEvaluate) else _side(subject.rhs, point)
+        found = _judged(subject, point, left, right)
+    result = "doubtful" if found.result == "fails" and effort.estimated else found.result
+    return replace(found, result=result, estimated=effort.estimated, extrapolated=effort.extrapolated)
+
+
+def _bounded(subject: Subject, point: Point, effort: Effort) -> Comparison:
+    found = _once(subject, point, effort, max(WORKING_BITS, 2 * effort.bound_bits))
+    if found.result == "tie" or (
+        found.result == "holds" and (effort.partial or (subject.relation == "=" and found.has_values))
+    ):
+        return replace(found, result="unknown", note="the error bounds overlap")
+    return found
+
+
+def _settled(subject: Subject, point: Point, effort: Effort, bits: int) -> Comparison:
+    """The comparison at the first precision that is enough."""
     wanted = bits - (WORKING_BITS - AGREEMENT_BITS)
     most = max(4 * bits, 0 if subject.depth else 4 * _ALGEBRA_BITS)
     precision = bits
     while True:
-        with ctx.workprec(precision), making(effort):
-            left = _side(subject.lhs, point)
-            right = left if isinstance(left, CannotEvaluate) else _side(subject.rhs, point)
-            found = _judged(subject, point, left, right)
-        found = replace(found, estimated=effort.estimated, extrapolated=effort.extrapolated)
+        found = _once(subject, point, effort, precision)
         if effort.partial and found.result in ("holds", "tie"):
-            return replace(found, result="unknown", note="it oscillates without end on the way to the limit"), precision
+            return replace(found, result="unknown", note="it oscillates without end on the way to the limit")
         blurred = found.result == "holds" and subject.relation == "=" and found.bits < wanted and not found.extrapolated
-        if not (blurred or found.result == "tie" or isinstance(left, Imprecise) or isinstance(right, Imprecise)):
-            return found, precision
+        if not (blurred or found.result == "tie" or any(isinstance(s, Imprecise) for s in (found.left, found.right))):
+            return found
         if precision >= most or effort.expired():
-            return replace(found, result="unknown", note="too many digits cancel") if blurred else found, precision
+            return replace(found, result="unknown", note="too many digits cancel") if blurred else found
         precision = 2 * precision if subject.depth else max(2 * precision, _ALGEBRA_BITS)
 
 
-def _confirmed(subject: Subject, point: Point, first: Comparison, seconds: float, bits: int) -> Comparison:
-    """An estimate refutes only if an error bound, or a second estimate on other nodes, bears it out."""
-    second, _ = _settled(subject, point, Effort(seconds, subject.domain, rigorous=False), bits * 5 // 4)
-    if second.result == "fails" and _beyond_doubt(first, second):
-        if not subject.sides.has(sp.Integral) or subject.depth > 1:
-            return second
-        bounded, _ = _settled(subject, point, Effort(seconds / 2, subject.domain), _bits_to_separate(second, bits))
-        if bounded.result == "fails" and not bounded.estimated:
+def _confirmed(subject: Subject, point: Point, estimate: Comparison, seconds: float, as_sympy: bool) -> Comparison:
+    """An estimate only says where to look for a witness, and how narrow the error bounds must be."""
+    needed, found = _bits_to_separate(estimate), estimate
+    for bits in (needed, max(_SHOWN_BITS, needed + 24)):
+        share = 1 / 4 if found.result == "fails" else 1  # then only more digits are to be had
+        effort = Effort(seconds * share, subject.domain, as_sympy=as_sympy, bound_bits=bits)
+        bounded = _bounded(subject, point, effort)
+        if bounded.result == "holds":
             return bounded
-        if bounded.result != "holds":
-            return second
-    return replace(first, result="doubtful", note=UNBOUNDED)
+        if bounded.result == "fails":
+            found = bounded
+        elif _contradicts(bounded, estimate):
+            return replace(bounded, note="an estimate lies outside the error bounds")
+        if effort.expired() or not bounded.has_values:
+            break
+    return found
 
 
-def _beyond_doubt(first: Comparison, second: Comparison) -> bool:
-    pairs = ((first.left, second.left), (first.right, second.right))
-    if any(isinstance(side, NoValue) for pair in pairs for side in pair):
-        return all(isinstance(a, NoValue) == isinstance(b, NoValue) for a, b in pairs)
-    with ctx.workprec(max(arb(side).bits() for side in (second.left, second.right)) + WORKING_BITS):
-        gaps = [arb(found.left - found.right) for found in (first, second)]
-        return gaps[1].rel_accuracy_bits() > _DOUBT_BITS and abs(gaps[0] - gaps[1]).abs_lower() * 1000 <= abs(gaps[1])
+def _contradicts(bounded: Comparison, estimate: Comparison) -> bool:
+    pairs = ((bounded.left, estimate.left), (bounded.right, estimate.right))
+    return bounded.has_values and any(isinstance(b, Divergent) or (is_real(b) and a != b) for a, b in pairs)
 
 
-def _bits_to_separate(found: Comparison, most: int) -> int:
-    if isinstance(found.left, NoValue) or isinstance(found.right, NoValue):
-        return most
-    with ctx.workprec(2 * most):
+def _bits_to_separate(found: Comparison) -> int:
+    if not found.has_values:
+        return ROUGH_BITS
+    with ctx.workprec(max(arb(side).bits() for side in (found.left, found.right)) + WORKING_BITS):
         size = max(magnitude(found.left), magnitude(found.right))
-        return min(most, 110 + size - magnitude(found.left - found.right))
+        return ROUGH_BITS + min(max(size - magnitude(found.left - found.right), 0), 4 * _ALGEBRA_BITS)
 
 
 def _side(expr: sp.Expr, point: Point) -> Value:

@@ -1,16 +1,20 @@
-"""How many digits it takes to see every part of a claim. Fifty are too few for 1 + exp(-1000), or for erf(30)."""
+"""What it takes to see every part of a claim. Fifty digits are too few for 1 + exp(-1000), or for erf(30)."""
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 
 import sympy as sp
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 
 from verify.numerics.balls import value
 from verify.numerics.effort import Effort, making
 from verify.numerics.failures import NoValue
-from verify.numerics.tails import OPERATORS, reach
-from verify.numerics.values import Point, magnitude
+from verify.numerics.formula import formula
+from verify.numerics.tails import OPERATORS, far_variable, lead, reach
+from verify.numerics.values import Point, magnitude, sign
+from verify.numerics.zeros import SCANNED, coefficients
+from verify.sampling.points import Sampler
 from verify.sampling.subject import Subject
 
 _SECONDS = 0.5
@@ -47,6 +51,19 @@ def _size(node: sp.Basic) -> int:
     except NoValue:
         return 0
     return 0 if size.contains(0) else round(min(float(size.max(1 / size).mid()), 1e18))
+
+
+def has_unseen_break(sampler: Sampler, points: Sequence[Point]) -> bool:
+    """Whether a part of a break, such as log(log(x)) - 20, changes its sign beyond the range that is scanned."""
+    parts = {part for g in sampler.breaks for part in g.atoms(sp.Add)}
+    for point, x, edge, side in product(points, sampler.subject.variables, SCANNED, (1, -1)):
+        if sampler.allows(last := {**point, x: side * edge}, x):
+            beyond = {**point, x: far_variable(0).real_power(fmpq(1 if edge > 1 else -1)) * side}
+            for part in (part for part in parts if part.has(x) and coefficients(part, x) is None):
+                with suppress(NoValue):
+                    if sign(value(part, last)) * sign(lead(formula(part)(beyond))[0]) < 0:
+                        return True
+    return False
 
 
 def faintest_term(subject: Subject, points: Sequence[Point]) -> int:

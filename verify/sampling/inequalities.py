@@ -5,12 +5,13 @@ import time
 import sympy as sp
 from flint import arb, fmpq
 
+from verify.numerics.effort import Effort, making
 from verify.numerics.failures import NoValue
 from verify.numerics.formula import SIGNS_THAT_SATISFY, formula
 from verify.numerics.growth import Growth, trend
 from verify.numerics.tails import far_variable
 from verify.numerics.values import ZERO, Point, Value, is_real, sign, two_to
-from verify.sampling.compare import Comparison
+from verify.sampling.compare import ROUGH_BITS, Comparison
 from verify.sampling.line import TOWER_BITS
 from verify.sampling.points import Sample
 from verify.sampling.record import Record, Refuted
@@ -78,7 +79,8 @@ def _unsettled_ends(record: Record) -> set[sp.Symbol]:
             for end, (side, exponent) in _ENDS.items():
                 if record.sampler.allows({**point, x: side * two_to(exponent * TOWER_BITS)}, x):
                     try:
-                        _compare_leading_terms(record, point, x, end)
+                        with making(Effort(record.left(), record.subject.domain, bound_bits=ROUGH_BITS)):
+                            _compare_leading_terms(record, point, x, end)
                     except NoValue:
                         unsettled |= {x} if exponent > 0 else set()
     return unsettled
@@ -86,7 +88,7 @@ def _unsettled_ends(record: Record) -> set[sp.Symbol]:
 
 def _compare_leading_terms(record: Record, point: Point, x: sp.Symbol, end: str) -> None:
     subject, (side, exponent) = record.subject, _ENDS[end]
-    there = {**point, x: far_variable(integer=False).real_power(fmpq(exponent)) * side}
+    there = {**point, x: far_variable(0).real_power(fmpq(exponent)) * side}
     for test, _ in record.sampler.tests:
         if _eventual_sign(formula(test.lhs - test.rhs)(there)) not in SIGNS_THAT_SATISFY[test.rel_op]:
             return

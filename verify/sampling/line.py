@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from random import Random
@@ -11,11 +10,13 @@ import sympy as sp
 from flint import arb, fmpq
 
 from verify.numerics.failures import NoValue
+from verify.numerics.tails import reach
 from verify.numerics.values import ONE, ZERO, Point, Real, Value, as_sympy, two_to
-from verify.numerics.zeros import coefficients, nearby_rational, zeros
+from verify.numerics.zeros import coefficients, guessed_form, nearby_rational, zeros
 
 TOWER_BITS = 10**30  # log(log(2**TOWER_BITS)) is only 69
 _WINDOW = fmpq(8)
+_PLAIN_BITS = 4  # of an edge such as 1/4 or 2*pi, where evaluation may well fail close by
 _PRIMES = (7, 11, 13, 17, 19, 23)
 
 
@@ -50,6 +51,12 @@ class Line:
     def edges(self) -> list[Value]:
         return list(self._at(self._borders))
 
+    def inside_edges(self) -> list[Value]:
+        """So close to an edge with many digits, such as 1.0001, that the last of them has taken effect."""
+        edges = [] if self.integer else [(nearby_rational(z), reach(g, {})) for z, g in self._borders]
+        gaps = [(z, fmpq(2) ** -(n * bits + 4)) for n in (1, 2) for z, bits in edges if _PLAIN_BITS < bits < 20_000]
+        return [_simplified(z + side * gap, gap / 10) for z, gap in gaps for side in (1, -1)]
+
     def breaks(self) -> list[Value]:
         return list(self._at(self._breaks))
 
@@ -79,12 +86,12 @@ class Line:
 
     def generic(self) -> list[Value]:
         """One unremarkable value between each two cuts, and one beyond each end."""
-        reach = 9 if self.integer else 3
-        ends = [self._cuts[0] - reach, *self._cuts, self._cuts[-1] + reach]
+        span = 9 if self.integer else 3
+        ends = [self._cuts[0] - span, *self._cuts, self._cuts[-1] + span]
         found = []
         for low, high in pairwise(ends):
-            if high - low > 4 * reach:  # stay near the end at which values are moderate
-                low, high = (low, low + reach) if abs(low) < abs(high) else (high - reach, high)
+            if high - low > 4 * span:  # stay near the end at which values are moderate
+                low, high = (low, low + span) if abs(low) < abs(high) else (high - span, high)
             denominator = self.random.choice(_PRIMES)
             place = low + (high - low) * fmpq(self.random.randint(2, denominator - 2), denominator)
             found.append(fmpq(place.ceil()) if self.integer else _simplified(place, (high - low) / 20))
@@ -152,13 +159,4 @@ def _closed_form(z: arb, g: sp.Expr, x: sp.Symbol, fixed: Point) -> sp.Expr | No
             return -c / b
         side = 1 if z > arb(str((-b / (2 * a[0])).n(30))) else -1
         return -b / (2 * a[0]) + side * sp.sqrt(sp.expand(b * b - 4 * a[0] * c)) / (2 * abs(a[0]))
-    side = 1 if z > 0 else -1
-    roots = [(abs(z) ** n, lambda q, n=n: side * sp.root(q, n)) for n in (2, 3, 4)]
-    forms = ((z / arb.pi(), lambda q: q * sp.pi), (z.exp(), sp.log), (z.log(), sp.exp), *roots)
-    for inverse, form in forms:
-        if inverse.is_finite() and inverse.rel_accuracy_bits() > 80 and two_to(-20) < abs(inverse) < two_to(20):
-            middle = inverse.mid().fmpq()
-            q = Fraction(int(middle.p), int(middle.q)).limit_denominator(10**5)
-            if inverse.overlaps(arb(fmpq(q.numerator, q.denominator))):
-                return form(sp.Rational(q))
-    return None
+    return guessed_form(z)

@@ -56,6 +56,7 @@ class Sampler:
         yield from self._new("interior", self._mixed([Line.generic], 2))
         yield from self._new("boundary", self._along(Line.edges, rounds))
         yield from self._new("break", self._along(Line.breaks, rounds))
+        yield from self._new("boundary", self._along(Line.inside_edges, 1))
         yield from self._new("interior", self._along(Line.generic, rounds))
         yield from self._new("interior", self._along(Line.small, 1))
         yield from self._new("interior", self._mixed([Line.generic], 6))

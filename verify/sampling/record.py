@@ -6,21 +6,24 @@ from dataclasses import replace
 from itertools import product
 from math import inf
 
+import sympy as sp
 from flint import fmpq
 
 from derive.claim import Claim
-from verify.numerics.values import Point, is_real
-from verify.sampling.compare import UNBOUNDED, WORKING_BITS, Comparison, Result, compare
+from verify.numerics.values import Point, as_sympy
+from verify.sampling.compare import WORKING_BITS, Comparison, Result, compare, enclosed
 from verify.sampling.points import Sample, Sampler
 from verify.sampling.subject import Subject
-from verify.sampling.witness import place, refutation
+from verify.sampling.witness import doubt, place, refutation
 from verify.verdict import Verdict
 
 Finding = tuple[Sample, Comparison]
+Suspect = dict[sp.Symbol, sp.Rational]
 
 CONVENTION = "convention"
 _SIMPLE = [fmpq(*pair) for pair in ((1, 1), (2, 1), (1, 2), (3, 1), (1, 3), (3, 4), (1, 10), (-1, 1), (-2, 1), (-1, 2))]
 _SIMPLIFYING_SECONDS = 0.1
+_MOST_DOUBTS = 3  # the search for error bounds is slow, and where it fails so often it will go on failing
 
 
 class Refuted(Exception):
@@ -44,7 +47,7 @@ class Record:
         """Compare at these points, with so much processor time for each and for all. Whether all were reached."""
         deadline = time.thread_time() + total
         for sample in samples:
-            if time.thread_time() > deadline or self.left() <= 0:
+            if time.thread_time() > deadline or self.left() <= 0 or len(self.doubts()) >= _MOST_DOUBTS:
                 return False
             self.findings.append((sample, self.at(sample, each, bits)))
         return True
@@ -54,25 +57,42 @@ class Record:
         found = compare(self.subject, sample.point, min(seconds, self.left()), bits)
         if found.result != "fails":
             return found
-        if found.estimated and _has_values(found) and sample.kind == "extreme" and not _is_moderate(sample.point):
-            return replace(found, result="doubtful", note=UNBOUNDED)  # estimates are least reliable out here
         raise Refuted(refutation(self.subject, *self._simplest(sample.point, found, bits)))
+
+    def enclose(self, sample: Sample, seconds: float) -> Comparison:
+        """The comparison from error bounds alone, or `Refuted`."""
+        found = enclosed(self.subject, sample.point, min(seconds, self.left()))
+        if found.result == "fails":
+            raise Refuted(refutation(self.subject, sample.point, found))
+        return found
 
     def _simplest(self, point: Point, found: Comparison, bits: int) -> tuple[Point, Comparison]:
         """A witness that is easier to check by hand, if one turns up at once."""
         deadline = time.thread_time() + _SIMPLIFYING_SECONDS
         for x, simple in product(self.subject.variables, _SIMPLE):
-            if found.estimated or time.thread_time() > deadline or self.left() < 1:
+            if time.thread_time() > deadline or self.left() < 1:
                 break
             moved = {**point, x: simple}
             if type(point[x]) is fmpq and point[x] not in _SIMPLE and self.sampler.allows(moved, x):
                 there = compare(self.subject, moved, _SIMPLIFYING_SECONDS, bits)
-                if there.result == "fails" and not there.estimated and _has_values(there) == _has_values(found):
+                if there.result == "fails" and there.has_values == found.has_values:
                     point, found = moved, there
         return point, found
 
     def having(self, *results: Result) -> list[Finding]:
         return [(sample, found) for sample, found in self.findings if found.result in results]
+
+    def doubts(self) -> list[Finding]:
+        """Where an estimate fails."""
+        return [(sample, found) for sample, found in self.having("doubtful") if not found.conventional]
+
+    def suspect(self) -> Suspect | None:
+        """The first rational point at which an estimate fails."""
+        for sample, _ in self.doubts():
+            point = {x: sample.point[x] for x in self.subject.variables}
+            if all(type(v) is fmpq for v in point.values()) and not self.subject.has_unknown_functions:
+                return {x: as_sympy(v) for x, v in point.items()}
+        return None
 
     def inner_points(self) -> list[Point]:
         """Where the claim holds, away from the boundary if it can be."""
@@ -85,17 +105,11 @@ class Record:
     def objection(self) -> Verdict | None:
         """What stands in the way of any favourable verdict, short of a refutation."""
         for sample, found in self.having("doubtful"):
-            return replace(self.undecided(found.note, sample), rule=CONVENTION if found.conventional else "")
+            if found.conventional:
+                return replace(self.undecided(found.note, sample), rule=CONVENTION)
+            return self.undecided(doubt(self.subject, found), sample)
         if self.findings and len(self.having("void")) == len(self.findings):
             return self.undecided("neither side has a real value at any point that was tried")
         if not self.findings and not self.subject.has_unknown_functions and self.left() > 0:
             return self.undecided("found no point that satisfies the assumptions")
         return None
-
-
-def _has_values(found: Comparison) -> bool:
-    return is_real(found.left) and is_real(found.right)
-
-
-def _is_moderate(point: Point) -> bool:
-    return all(type(v) is fmpq and v.q <= 1000 and abs(v) <= 50 for v in point.values())

@@ -11,15 +11,16 @@ from derive.claim import Claim
 from verify.numerics.values import is_real, two_to
 from verify.sampling import inequalities
 from verify.sampling.compare import WORKING_BITS, Comparison
-from verify.sampling.hidden import faintest_term, hidden_bits
+from verify.sampling.hidden import faintest_term, has_unseen_break, hidden_bits
 from verify.sampling.points import Sample
-from verify.sampling.record import Record, Refuted
+from verify.sampling.record import Record, Refuted, Suspect
 from verify.verdict import Verdict
 
 # Seconds here are processor time, so that a busy machine reaches the same verdicts.
 _GLANCE_SECONDS = 0.15
 _GLANCE_POINTS = 6
 _SURVEY_SECONDS = 2.0
+_ENCLOSED_POINTS = 4
 _NESTED_BITS = 90  # a double integral at fifty digits takes seconds
 _DEEP_BITS = 4000
 _MOST_BITS = 200_000
@@ -33,6 +34,7 @@ class Glance:
 
     objection: Verdict | None
     points: int
+    suspect: Suspect | None = None  # a point at which an estimate fails, for the proof rules to look at
 
 
 def glance(claim: Claim, wall_seconds: float = inf) -> Glance:
@@ -49,30 +51,39 @@ def glance(claim: Claim, wall_seconds: float = inf) -> Glance:
                 record.visit(record.sampler.further(), _GLANCE_SECONDS / 8, _GLANCE_SECONDS / 2, bits)
         except Refuted as refuted:
             return Glance(refuted.verdict, len(record.findings) + 1)
-        return Glance(record.objection(), len(record.having("holds", "tie")))
+        return Glance(record.objection(), len(record.having("holds", "tie")), record.suspect())
 
 
 def survey(claim: Claim, wall_seconds: float = inf) -> Verdict:
     """`refuted`, `numeric` or `undecided`, from evaluation alone."""
+    return survey_with_suspect(claim, wall_seconds)[0]
+
+
+def survey_with_suspect(claim: Claim, wall_seconds: float) -> tuple[Verdict, Suspect | None]:
     with ctx.workprec(WORKING_BITS):
         record = Record(claim, wall_seconds)
         try:
             if record.subject.depth > 1:  # most false claims show at few digits, which cost far less
                 rough = Record(claim, wall_seconds / 2)
                 rough.visit(rough.sampler.essential(), _SURVEY_SECONDS, _SURVEY_SECONDS, _NESTED_BITS)
+                if rough.doubts() and (objection := rough.objection()) is not None:
+                    return objection, rough.suspect()
             gap = _search(record)
         except Refuted as refuted:
-            return refuted.verdict
+            return refuted.verdict, None
         for verdict in (record.objection(), _reservation(record), record.undecided(gap) if gap else None):
             if verdict is not None:
-                return verdict
-        return _agreement(record)
+                return verdict, record.suspect()
+        return _agreement(record), None
 
 
 def _search(record: Record) -> str:
     """Try everything to refute the claim. Returns what the search had to leave out, if that matters."""
     is_equation = record.subject.relation == "="
-    complete = record.visit(record.sampler.essential(), 3 * _SURVEY_SECONDS, 4 * _SURVEY_SECONDS)
+    essential = list(record.sampler.essential())
+    if not record.subject.is_elementary:
+        essential = _enclose(record, essential)
+    complete = record.visit(essential, 3 * _SURVEY_SECONDS, 4 * _SURVEY_SECONDS)
     if is_equation:
         _look_at_special_points(record)
     extreme = list(record.sampler.extreme())
@@ -84,6 +95,20 @@ def _search(record: Record) -> str:
         gap = doubt and f"no counterexample found, but {doubt}"
     agreed = len(record.having("holds"))
     return gap if complete and agreed else f"only {agreed} points could be evaluated in the time"
+
+
+def _enclose(record: Record, samples: list[Sample]) -> list[Sample]:
+    """Error bounds see a narrow peak that an estimate steps over, and may settle an inequality. Returns the rest."""
+    rest: list[Sample] = []
+    deadline = time.thread_time() + min(_SURVEY_SECONDS / 2, record.left() / 4)
+    for sample in samples:
+        if len(rest) < _ENCLOSED_POINTS and time.thread_time() < deadline:
+            seconds = _SURVEY_SECONDS / (2 if record.subject.variables else 0.7)
+            if (found := record.enclose(sample, seconds)).result == "holds":
+                record.findings.append((sample, found))
+                continue
+        rest.append(sample)
+    return rest
 
 
 def _look_at_special_points(record: Record) -> None:
@@ -133,6 +158,10 @@ def _reservation(record: Record) -> Verdict | None:
             return record.undecided(reason, sample)
     if subject.has_irregular_jumps:
         return record.undecided("no difference found, but its jumps are too irregular to sample")
+    if has_unseen_break(record.sampler, record.inner_points()[:2]):
+        return record.undecided(
+            "no counterexample found, but a constant takes effect beyond the points that were tried"
+        )
     if subject.has_diophantine_breaks:
         return record.undecided("no counterexample found, but a break may lie at integers that sampling cannot find")
     return None

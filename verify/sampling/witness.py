@@ -35,8 +35,20 @@ def refutation(subject: Subject, point: Point, found: Comparison) -> Verdict:
         str(expr) if expr in (sp.oo, -sp.oo) else number(side, digits)
         for side, expr in zip((left, right), subject.sides, strict=True)
     ]
-    rule = "estimate, confirmed" if found.estimated else "evaluation"
-    return Verdict("refuted", rule, reason, Witness(coordinates(subject, point), *shown))
+    return Verdict("refuted", "evaluation", reason, Witness(coordinates(subject, point), *shown))
+
+
+def doubt(subject: Subject, found: Comparison) -> str:
+    """What an estimate suggests, where no error bound bears it out."""
+    left, right = (number(side, _DIGITS) for side in (found.left, found.right))
+    if left == right and found.has_values:
+        with ctx.workprec(max(arb(side).bits() for side in (found.left, found.right)) + 256):
+            values = f"left minus right is {number(arb(found.left - found.right), 3)}"
+    elif subject.is_ratio:
+        values = f"the ratio tends to {left}" if found.has_values else "the ratio has no limit"
+    else:
+        values = f"left {left}, right {subject.rhs if subject.rhs in (sp.oo, -sp.oo) else right}"
+    return f"it seems to fail, but only by an estimate without an error bound ({values})"
 
 
 def _divergence(failure: Divergent) -> str:
@@ -82,7 +94,7 @@ def number(side: Value, digits: int) -> str:
         return "undefined"
     if type(side) is fmpq and side.height_bits() <= _SHORT_FRACTION_BITS:
         return str(side)
-    if type(side) is arb and side.contains(0):
+    if type(side) is arb and side.contains(0) and side.rad() < 10.0**-_DIGITS:
         return "0"
     texts = (rounded(side, count) for count in range(digits, 0, -1))
-    return next((text for text in texts if text), None) or f"about {side.mid().str(2, radius=False)}"
+    return next((text for text in texts if text), None) or side.str(3, more=True)

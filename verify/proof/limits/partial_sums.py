@@ -9,7 +9,7 @@ import sympy as sp
 from derive.domain import Domain
 from verify.proof import defined, derivatives, formal, normal, operators, pieces, ring, signs
 from verify.proof.attempt import Diverges, Unproved, first_success, used
-from verify.proof.limits import limit
+from verify.proof.limits import limit, squeeze
 from verify.proof.terms import (
     INFINITE,
     assuming,
@@ -38,7 +38,7 @@ def value(formula: sp.Expr, n: sp.Symbol, near: Domain, domain: Domain) -> sp.Ex
     if line is None or isinstance(node, sp.Product) or moving(line[1], n) or is_opaque(node):
         raise Unproved(_NO_RULE)
     context = _Context(n, near, domain)
-    rules = (context.convergent, context.stolz, context.riemann, context.poisson)
+    rules = (context.convergent, context.stolz, context.riemann, context.poisson, context.squeezed)
     found = first_success((partial(rule, line[1], node) for rule in rules), _NO_RULE), context.limit(line[0])
     if set(found) == {*INFINITE}:
         raise Unproved(_NO_RULE)
@@ -70,6 +70,9 @@ class _Context:
         if depends(body, self.n) or depends(low, self.n) or self.limit(high) != sp.oo:
             raise Unproved(_NO_RULE)
         return self.finite(factor) * defined.value(binder(node.func, body, k, low, sp.oo), self.domain)
+
+    def squeezed(self, factor: sp.Expr, node: sp.Expr) -> sp.Expr:
+        return squeeze.value(node, self.near, lambda total: self.limit(factor * total))
 
     def stolz(self, factor: sp.Expr, node: sp.Expr) -> sp.Expr:
         """The rules of Stolz and Cesàro and of l'Hôpital, for S/g with g -> ±oo, or with both tending to 0."""
