@@ -59,6 +59,10 @@ class Context:
     def facts(self) -> list[Theorem]:
         return self._facts()
 
+    @property
+    def granted(self) -> frozenset[sp.Expr]:
+        return frozenset(theorem.lhs for theorem in self._granted)
+
     def knowing(self, facts: Iterable[Theorem]) -> Context:
         """The same context with other facts."""
         other, chosen = copy.copy(self), list(facts)

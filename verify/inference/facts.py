@@ -52,7 +52,7 @@ def theorem_of(fact: Fact, user: Context) -> Theorem:
     """Its steps, combined into one, at the values that were substituted since."""
     domain = kernel.assume(fact.steps[-1]).domain
     home = context_behind(fact, fact.premises, domain, user.readers)
-    links = [_link(step, home) for step in fact.steps]
+    links = [_link(step, home, user) for step in fact.steps]
     user.smooth |= home.smooth
     theorem = links[0] if len(links) == 1 else kernel.chain(links, domain, home)
     hidden = set(map(key, unknowns(*theorem.provisos))) - set(map(key, unknowns(theorem.lhs, theorem.rhs)))
@@ -66,11 +66,12 @@ def theorem_of(fact: Fact, user: Context) -> Theorem:
     return kernel.reverse(theorem) if fact.backwards else theorem
 
 
-def _link(step: Step, home: Context) -> Theorem:
+def _link(step: Step, home: Context, user: Context) -> Theorem:
     """The step, with those of its provisos that cannot be shown, nor done without in its proof."""
     link = kernel.assume(step)
-    link = replace(link, provisos=frozenset(p for p in link.provisos if not home.has_value(p, Scope(link.domain))))
-    if link.provisos and step.kind == "derived" and step.claim:
+    shown = {part for part in link.provisos - user.granted if home.has_value(part, Scope(link.domain))}
+    link = replace(link, provisos=link.provisos - shown)
+    if link.provisos - user.granted and step.kind == "derived" and step.claim:
         known = context_at(step, home.readers)
         try:
             stronger = proof_of(step.claim, known)
