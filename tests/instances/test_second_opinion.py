@@ -62,6 +62,8 @@ CASES = [
     (["x(0) = 1", "y(0) = 0", "x(n + 1) = y(n) | n integer, n >= 0", "y(n + 1) = 2*x(n) | n integer, n >= 0"],
      "recurrence", "x(2*n) = {} | n integer, n >= 0", "2^n", "4^n"),
     (["h(5) = 1", "h(n + 1) = 2*h(n) | n integer"], "recurrence", "h(0) = {}", "1/32", "1/16"),
+    (["h(0) = 0", *(f"h(n + 1) = {j}*h(n) | n integer" for j in (2, 3, 4))], "series", "Sum(h(k), (k, 0, oo)) = {}",
+     "0", "1"),
     (CATALAN, "recurrence", "G(n) = {} | n integer, n >= 1", "2*catalan(n - 1)/4^n", "1/2^(2*n - 1)"),
     (RUIN, "recurrence", "h(n) = {} | " + BETWEEN_THE_ENDS, "(1 - (1/p - 1)^n)/(1 - (1/p - 1)^N)", "n/N"),
     (DECAY, "ODE", "F(t) = {} | t >= 0, a > 0", "exp(-a*t)", "1/(1 + a*t)"),

@@ -28,10 +28,6 @@ def calls_in(*parts: sp.Basic) -> list[sp.Expr]:
     return [node for part in parts for node in sp.preorder_traversal(part) if isinstance(node, AppliedUndef)]
 
 
-def sides_of(claim: Claim) -> tuple[sp.Expr, sp.Expr]:
-    return claim.written or (claim.lhs, claim.rhs)
-
-
 @dataclass(frozen=True)
 class Piece:
     """`target = value` on the line's domain, where the value exists. The target is an unknown or a derivative."""
@@ -44,7 +40,7 @@ class Piece:
 class Line:
     def __init__(self, claim: Claim, parameters: Parameters) -> None:
         self.claim, self._parameters = claim, parameters
-        self.sides = sides_of(claim)
+        self.sides = claim.sides
         self.calls = calls_in(*self.sides)
         self.mentioned = self.calls + calls_in(*claim.domain.conditions, *claim.domain.integers)
         self.keys = set(map(key, self.mentioned))

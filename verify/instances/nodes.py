@@ -1,12 +1,14 @@
 """What stands for an unknown in a formula, and how a formula is rebuilt around it with nothing cancelled."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import is_
 from typing import Any, ClassVar
 
 import sympy as sp
-from flint import arb
+from flint import arb, ctx
 from sympy.core.relational import Relational
 
+from verify.numerics.effort import current
 from verify.numerics.failures import CannotEvaluate, NoValue
 from verify.numerics.formula import condition, formula, operand
 from verify.numerics.values import Formula, Point, Value, plus_minus, real, whole
@@ -38,18 +40,20 @@ class Cases(_Node):
         def run(point: Point) -> Value:
             for argument in arguments:
                 argument(point)
-            failures = []
+            failure = CannotEvaluate("no premise gives the unknown a value here")
             for applies, value in pieces:
                 try:
                     if applies(point):
                         return value(point)
-                except CannotEvaluate as failure:
-                    failures.append(failure)
+                except CannotEvaluate as this:
+                    if current().expired():
+                        raise
+                    failure = this
                 except NoValue:
                     continue
-            raise failures[-1] if failures else CannotEvaluate("no premise gives the unknown a value here")
+            raise failure
 
-        return run
+        return _remembered(run, self.free_symbols) if self.has(sp.Integral, sp.Sum) and not self.has(Computed) else run
 
 
 class Computed(_Node):
@@ -90,6 +94,20 @@ def computed(kind: str, compute: Callable[..., Value], silent: list[sp.Basic]) -
 def holding(tests: Iterable[sp.Basic]) -> Callable[[Point], bool]:
     parts = [_wholeness(test.args[0]) if isinstance(test, Whole) else condition(test) for test in tests]
     return lambda point: all(part(point) for part in parts)
+
+
+def _remembered(run: Formula, symbols: set[sp.Symbol]) -> Formula:
+    """Keeps the last value, since an unknown that is an integral may stand in every term of a series."""
+    last: tuple[tuple[Any, ...], int, Value] | None = None
+
+    def remembered(point: Point) -> Value:
+        nonlocal last
+        setting = (current(), *map(point.get, symbols))
+        if last is None or not all(map(is_, setting, last[0])) or last[1] != ctx.prec:
+            last = setting, ctx.prec, run(point)
+        return last[2]
+
+    return remembered
 
 
 def _wholeness(expr: sp.Expr) -> Callable[[Point], bool]:

@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from derive.claim import INFORMAL, Claim
 from verify.instances.expansion import Instance, Undetermined
-from verify.instances.lines import Line, Parameters, sides_of
+from verify.instances.lines import Line, Parameters
 from verify.instances.nodes import holding
 from verify.instances.roots import Solution
 from verify.instances.trial import Trial
@@ -60,12 +60,12 @@ def second_opinion(
     if claim.relation in INFORMAL:
         return NO_OPINION
     lines = [Line(premise, parameters) for premise in premises if not (assumed and premise == claim)]
-    lhs, rhs = sides_of(claim)
+    lhs, rhs = claim.sides
     relation: str = claim.relation
     if relation == "~" and claim.limit:
         ratio = sp.Mul(lhs, sp.Pow(rhs, -1, evaluate=False), evaluate=False)
         lhs, relation, rhs = sp.Limit(ratio, claim.limit.variable, claim.limit.point, claim.limit.side), "=", sp.S.One
-    judge = _Judge(assumed, lenient=assumed or all(map(_has_operator_on_unknowns, sides_of(claim))))
+    judge = _Judge(assumed, lenient=assumed or all(map(_has_operator_on_unknowns, claim.sides)))
     with making(Effort(_SEEKING_SECONDS, rigorous=False)):
         for part in _infinite_processes(sp.Tuple(lhs, rhs)) if assumed else ():
             with suppress(Undetermined, TooCostly):

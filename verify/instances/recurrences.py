@@ -44,6 +44,8 @@ class Recurrence:
     def _value(self, *place: Value) -> Value:
         if self._effort is not current():
             self._refresh()
+        if not any(type(v) is fmpq for v in place):
+            raise CannotEvaluate("a recurrence unfolds at exact numbers only")
         if not all(type(v) is fmpq for v in place):
             return self._unfolded(place)
         if self._solving:
