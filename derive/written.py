@@ -172,7 +172,7 @@ def domain_at(domain: Domain, values: Values) -> Domain:
 
 
 def alike(first: sp.Basic, second: sp.Basic) -> bool:
-    """Equal, but for the names of bound variables."""
+    """Equal, but for the names of the variables of sums, products and integrals."""
     return first == second or (first.func is second.func and first.has(*BINDERS) and shape(first) == shape(second))
 
 
@@ -186,5 +186,5 @@ def shape(node: sp.Basic, bound: Sequence[sp.Symbol] = ()) -> Hashable:
         return "node", node.func, frozenset((part, parts.count(part)) for part in parts) if unordered else tuple(parts)
     body, x, outside = opened(node)
     point = (x,) if isinstance(node, sp.Derivative) else ()
-    side = str(node.args[3]) if isinstance(node, sp.Limit) else ""
+    side = (str(node.args[3]), x.name) if isinstance(node, sp.Limit) else ()  # a domain may declare that name whole
     return "binder", node.func, side, shape(body, (x, *bound)), tuple(shape(part, bound) for part in (*point, *outside))

@@ -329,6 +329,21 @@ def limit_through_whole_numbers(d):
     claim(d, "Limit(F(x), x, oo)", 0, along)
 
 
+@false("n integer")
+def limit_through_whole_numbers_under_another_name(d):
+    claim(d, "Limit(F(x), x, oo)", 0, given(d, "Limit(F(n), n, oo)", 0))
+
+
+@false("n integer")
+def limits_that_differ_by_a_name(d):
+    claim(d, "Limit(F(x), x, oo)", "Limit(F(n), n, oo)")
+
+
+@true("n integer")
+def limit_through_real_numbers_serves_for_whole_ones(d):
+    claim(d, "Limit(F(n), n, oo)", 0, given(d, "Limit(F(x), x, oo)", 0))
+
+
 @false()
 def value_is_no_limit(d):
     claim(d, "Limit(F(t), t, 0)", 1, given(d, "F(0)", 1))

@@ -89,6 +89,8 @@ def check_uniqueness(claim: Claim, known: Context, certificate: Certificate) -> 
     if z is not None:
         if not known.covers(t >= origin, span) or not _traps(z, speed, t, span, known):  # or characteristics leave
             raise known.unmet(f"characteristics that stay within the bounds of {z}")
+        if any({t, z} <= free(call) for call in unknowns(rate) - unknowns(gap)):
+            raise known.unmet(f"{rate} to be continuous in {z} and {t} together")
         transport = built(sp.Mul, speed, _slope(gap, z, known, inside).rhs)
     growth = _slope(gap, t, known, inside)
     equation = by_algebra(Claim(growth.rhs, "=", built(sp.Add, transport, built(sp.Mul, rate, gap)), inside), known)

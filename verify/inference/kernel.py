@@ -200,6 +200,7 @@ def instances(theorem: Theorem, node: sp.Basic, scope: Scope, duty: Obligations)
     """The theorem with this node as its left side, in each way that holds throughout the scope."""
     derivatives = isinstance(theorem.lhs, sp.Derivative) and isinstance(node, sp.Subs)
     if (theorem.lhs.func is node.func or derivatives) and (visible := seen_from(theorem, scope)):
+        visible = _with_variable_of(node, visible)
         for values in matches(visible.lhs, node, visible.fixed | duty.premises.parameters(*visible.parts)):
             try:
                 instance = instantiate(visible, values, duty.premises)
@@ -207,6 +208,20 @@ def instances(theorem: Theorem, node: sp.Basic, scope: Scope, duty: Obligations)
                 continue
             if alike(instance.lhs, node) and duty.speaks(instance, scope):
                 yield instance
+
+
+def _with_variable_of(node: sp.Basic, theorem: Theorem) -> Theorem:
+    """A limit that its domain does not confine may take the name of another limit's variable."""
+    if not isinstance(node, sp.Limit):
+        return theorem
+    (body, x, outside), y = opened(theorem.lhs), opened(node).variable
+    if x == y or x in theorem.fixed:
+        return theorem
+    return (
+        dataclasses.replace(theorem, lhs=closed(theorem.lhs, Binding(substituted(body, {x: y}), y, outside)))
+        if y not in free(body)
+        else theorem
+    )
 
 
 def replace(

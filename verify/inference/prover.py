@@ -13,7 +13,7 @@ from derive.domain import Domain
 from derive.errors import InputError
 from derive.notation import unknowns
 from derive.premises import binders_in
-from derive.written import domain_at, free, opened, substituted
+from derive.written import domain_at, free, guards, opened, substituted
 from verify import proof
 from verify.decide import decide
 from verify.proof import defined, signs
@@ -63,7 +63,7 @@ def _plain(
     found = unknowns(*parts, *domain.conditions, *domain.integers)
     moving = {tending, *(opened(binder).variable for binder in binders_in(sp.Tuple(*parts, *domain.conditions)))}
     uses = Counter(u.func for u in found)
-    steady = (u for u in found if uses[u.func] == 1 and not free(u) & moving and all(a.is_polynomial() for a in u.args))
+    steady = (u for u in found if uses[u.func] == 1 and not free(u) & moving and not guards(u))
     steady = (u for u in steady if not unknowns(*u.args))
     names = {u: sp.Symbol(f"{u.func.__name__}#{k}") for k, u in enumerate(sorted(steady, key=sp.default_sort_key))}
     return (tuple(substituted(part, names) for part in parts), domain_at(domain, names)) if names else (parts, domain)

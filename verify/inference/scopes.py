@@ -10,7 +10,8 @@ from sympy.core.relational import Relational
 from derive.claim import Approach
 from derive.domain import Domain, integer
 from derive.notation import unknowns
-from derive.written import INFINITE, domain_at, free, fresh, guards, opened, substituted
+from derive.written import INFINITE, built, domain_at, free, fresh, guards, opened, substituted
+from verify.inference.operators import has_operator
 from verify.inference.prover import follows
 
 _REACH = sp.Rational(1, 10**6)
@@ -46,7 +47,7 @@ class Scope:
         if not isinstance(binder, sp.Integral):
             return scope.assuming(integer(x), _from(x, low, ">="), _from(x, high, "<="))
         for first, last in ((low, high), (high, low)):
-            if first == -sp.oo or last == sp.oo or (first not in INFINITE and follows(last >= first, scope.domain)):
+            if first == -sp.oo or last == sp.oo or _in_order(first, last, scope.domain):
                 return scope.assuming(_from(x, first, ">" + "=" * with_ends), _from(x, last, "<" + "=" * with_ends))
         return scope
 
@@ -61,11 +62,12 @@ class Scope:
         """Where a limit looks, whatever the domain says of its variable."""
         x = approach.variable
         scope, (point,) = self._shadowing(x, approach.point)
+        stated = Domain() if x in self.varied else self.domain  # the index of a sum confines no limit
         if point in INFINITE:
             far = x > 1 / _REACH if point == sp.oo else x < -1 / _REACH
-            return scope.assuming(far, integer(x) if whole or x in self.domain.integers else None)._closing(x, point)
-        above = approach.side == "+" or (approach.side == "+-" and _is_bound(point, x, self.domain))
-        below = approach.side == "-" or (approach.side == "+-" and _is_bound(x, point, self.domain))
+            return scope.assuming(far, integer(x) if whole or x in stated.integers else None)._closing(x, point)
+        above = approach.side == "+" or (approach.side == "+-" and _is_bound(point, x, stated))
+        below = approach.side == "-" or (approach.side == "+-" and _is_bound(x, point, stated))
         low, high = point if above else point - _REACH, point if below and not above else point + _REACH
         return scope.assuming(x > low, x < high, sp.Ne(x, point))._closing(x, point)
 
@@ -101,7 +103,14 @@ class Scope:
 
 
 def _from(x: sp.Symbol, end: sp.Expr, operator: str) -> Relational | None:
-    return None if end in INFINITE else sp.Rel(x, end, operator)
+    return None if end in INFINITE else sp.Rel(x, end, operator, evaluate=False)
+
+
+def _in_order(first: sp.Expr, last: sp.Expr, domain: Domain, strictly: bool = False) -> bool:
+    ends = sp.Tuple(first, last)
+    return not (ends.has(*INFINITE) or has_operator(ends)) and follows(
+        built(sp.Lt if strictly else sp.Le, *ends), domain
+    )
 
 
 def _is_bound(low: sp.Expr, high: sp.Expr, domain: Domain) -> bool:
@@ -141,7 +150,7 @@ def room(x: sp.Symbol, domain: Domain) -> Domain | None:
         return None
     ends = [bound for c in closed if (bound := bound_on(x, c))]
     pairs = ((low, high) for up, low in ends for down, high in ends if up > 0 > down)
-    return Domain(tuple(about)) if all(follows(high > low, domain) for low, high in pairs) else None
+    return Domain(tuple(about)) if all(_in_order(low, high, domain, strictly=True) for low, high in pairs) else None
 
 
 def _is_continuous(node: sp.Basic, x: sp.Symbol) -> bool:
