@@ -35,7 +35,8 @@ def connect(address: str | None) -> Iterator[Executor | None]:
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler needs an address such as tcp://127.0.0.1:8786")
     # Dask logs a traceback for each fault that our own messages report.
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -80,7 +81,9 @@ class Cluster(Executor):
         with self._reporting():
             last_seen = time.monotonic()
             while not wait([future], _POLL_SECONDS).done:
-                if self._client.nthreads():
+                if self._client.status != "running":  # a result that was on its way then never arrives
+                    raise CancelledError
+                if self._client.nthreads(callback_timeout=WORKER_SECONDS):
                     self._has_had_workers, last_seen = True, time.monotonic()
                 elif self._has_had_workers and time.monotonic() - last_seen > RETURN_SECONDS:
                     self._fault = f"all Dask workers have left, and none has come for {RETURN_SECONDS} s"
