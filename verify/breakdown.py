@@ -22,8 +22,6 @@ def described(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "it needs more memory than there is"
-    if isinstance(error, RecursionError):
-        return "a formula is nested too deeply"
     if log := os.environ.get(LOG_VARIABLE):
         with suppress(OSError), open(log, "a", encoding="utf-8", errors="replace") as file:
             file.write("".join(traceback.format_exception(error)) + "\n")

@@ -27,7 +27,7 @@ def test_a_proof_does_not_count_against_a_counterexample(monkeypatch):
     assert decide(claim("Sum((-1)**k*binomial(n, k), (k, 0, n)) = 0", "n integer", "n >= 0")).status == "refuted"
 
 
-@pytest.mark.parametrize("mishap", [OutOfTime("too slow"), RecursionError("too deep")])
+@pytest.mark.parametrize("mishap", [OutOfTime("too slow"), MemoryError("too large")])
 def test_a_prover_that_breaks_down_does_not_lose_the_numeric_verdict(monkeypatch, mishap):
     def fail(*_):
         raise mishap
