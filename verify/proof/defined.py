@@ -67,10 +67,12 @@ def is_whole(expr: sp.Expr, domain: Domain) -> bool:
     if not all(c.is_Rational for c in coefficients):
         return False
     period = lcm(*(c.q for c in coefficients))  # as in n(n + 1)/2: the residues settle it
+    if period ** len(symbols) > 200:
+        return False
     residues = (
         dict(zip(symbols, map(sp.Integer, r), strict=True)) for r in product(range(period), repeat=len(symbols))
     )
-    return period ** len(symbols) <= 200 and all(expr.xreplace(point).is_Integer for point in residues)
+    return all(expr.xreplace(point).is_Integer for point in residues)
 
 
 def is_fractional(expr: sp.Expr, domain: Domain) -> bool:
