@@ -20,7 +20,7 @@ from verify.breakdown import Breakdown
 T = TypeVar("T")
 ATTEMPTS = 3
 _START_UP_SECONDS = 300
-# NumPy and SciPy each bring a BLAS that reserves 40 MB a thread: on 64 cores, more than a worker may have.
+# NumPy and SciPy each bring a BLAS that reserves memory for each thread: on 64 cores, more than a worker may have.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL", "BLIS")}
 # The order within a set steers the search for a proof, and must not differ from one worker to the next.
 _SAME_ORDER = {"PYTHONHASHSEED": "0"}

@@ -84,6 +84,23 @@ def test_a_message_that_cannot_be_written_leaves_the_status_alone(start):
         assert start("no-such-command", stderr=full).wait(AMPLE) == 2
 
 
+@pytest.mark.parametrize(
+    ("error", "is_a_bug"), [("EOFError", True), ("KeyError", True), ("BrokenPipeError", False), ("MemoryError", False)]
+)
+def test_an_error_in_the_command_itself_is_one_line(error, is_a_bug, internal_errors):
+    script = f"""
+import verify.cli.catalogue
+def fail():
+    raise {error}(32, "planted")
+verify.cli.catalogue.list_ = fail
+verify.cli.main()
+"""
+    done = subprocess.run([sys.executable, "-c", script, "list"], capture_output=True, text=True)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 3 and line.startswith("epiderive: could not finish")
+    assert ("internal error" in line) == ("planted" in internal_errors()) == is_a_bug
+
+
 def test_the_work_of_a_killed_worker_is_done_again(start):
     process = start("verify", "infection-probability")
     wait_until(process.children, process)[0].kill()
@@ -124,7 +141,7 @@ def test_a_check_that_could_not_run_has_not_failed(internal_errors):
     [
         ("verify.proof.claims._prove", ["check", "x**2 + 1 > 0"], 0),  # evaluation still gives `numeric`
         ("verify.sampling.survey.Record", ["check", "x + x = 2*x"], 3),
-        ("verify.inference.infer", ["verify", "infection-probability"], 3),
+        ("verify.inference.countersign.judge", ["verify", "infection-probability"], 3),
         ("verify.documents.examine.Proposal", ["check", "notes.md"], 0),
     ],
 )

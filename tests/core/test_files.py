@@ -22,6 +22,14 @@ def test_unreadable_files_are_refused(tmp_path, content, message):
         read_text(tmp_path / "file", max_bytes=50)
 
 
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")
+def test_a_pipe_is_written_to_and_not_replaced():
+    reader, writer = os.pipe()
+    with open(reader) as inbound, open(writer, "w"):
+        write_atomically(f"/dev/fd/{writer}", "a line\n")
+        assert inbound.readline() == "a line\n"
+
+
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     def full_disk(*_):
         raise OSError(28, "No space left on device")

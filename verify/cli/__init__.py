@@ -2,11 +2,11 @@
 
 import os
 import sys
-from contextlib import suppress
 from importlib import import_module
+from typing import Any
 
 from derive.errors import InputError
-from verify.breakdown import described
+from verify.breakdown import Breakdown, described
 from verify.cli.streams import OutputFailed, guard_streams
 
 _COMMAND_MODULES = ("catalogue", "notes", "check", "model", "simulate")
@@ -25,8 +25,6 @@ def main() -> None:
         closed = isinstance(failure.cause, BrokenPipeError)
         status = _PIPE_CLOSED if closed else _complain(f"cannot write the output: {failure.cause.strerror}", 2)
     if status == _INTERRUPTED:
-        with suppress(OutputFailed):
-            sys.stdout.flush()
         os._exit(status)  # an ordinary exit would wait for threads that are compiling or computing
     sys.exit(status)
 
@@ -50,8 +48,17 @@ def _complain(message: str, status: int) -> int:
 
 def _run_command() -> None:
     import typer
+    from typer.core import TyperGroup
+
+    class Commands(TyperGroup):
+        def invoke(self, context: Any) -> Any:
+            try:
+                return super().invoke(context)
+            except (EOFError, BrokenPipeError) as error:  # which Typer would answer with exit status 1
+                raise Breakdown(described(error)) from None
 
     app = typer.Typer(
+        cls=Commands,
         help="Derivations in stochastic epidemic theory that check themselves.\n\n"
         "Exit status: 0 holds, 1 refuted or a check failed, 2 bad input, 3 undecided or could not finish.",
         add_completion=False,
