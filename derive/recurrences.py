@@ -6,9 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.concrete.gosper import gosper_sum
 
 from derive.errors import InputError
+from derive.names import symbols
 from derive.notation import unknowns
+from derive.written import fresh
 
 
 class Recurrence(NamedTuple):
@@ -79,11 +82,28 @@ def solution(recurrence: Recurrence, values: Sequence[tuple[sp.Expr, sp.Expr]]) 
         for solved in sp.linsolve(conditions, weights) if not sp.Tuple(*conditions).has(sp.zoo, sp.nan) else ():
             if not solved.has(*weights):
                 return general.xreplace(dict(zip(weights, map(sp.factor, solved), strict=True)))
-    if order == 1 and recurrence.rest == 0:
-        (first, value), j = values[0], sp.Symbol("j" if not recurrence.residual(n).has(sp.Symbol("j")) else "j'")
-        ratio = -recurrence.coefficients[0] / recurrence.coefficients[1]
-        return value * sp.Product(ratio.subs(n, j), (j, first, n - 1))
-    raise InputError("found no closed form for the recurrence with these values: give it as the line, with using=[…]")
+    if order > 1:
+        raise InputError(
+            "found no closed form for the recurrence with these values: give it as the line, with using=[…]"
+        )
+    return _by_variation_of_the_constant(recurrence, basis, *values[0])
+
+
+def _by_variation_of_the_constant(
+    recurrence: Recurrence, basis: list[sp.Expr], first: sp.Expr, value: sp.Expr
+) -> sp.Expr:
+    """A recurrence of first order is always solved by a product and a sum."""
+    n, (lower, leading) = recurrence.n, recurrence.coefficients
+    i, j = (x if not recurrence.residual(n).has(x) else fresh(x, recurrence.residual(n)) for x in symbols("i j"))
+    if basis and (start := basis[0].subs(n, first)) != 0 and not start.has(sp.zoo, sp.nan):
+        growth = basis[0] / start
+    else:
+        growth = sp.Product((-lower / leading).subs(n, i), (i, first, n - 1))
+    if recurrence.rest == 0:
+        return value * growth
+    term = (-recurrence.rest / leading).subs(n, j) / growth.subs(n, j + 1)
+    total = None if unknowns(term) or term.has(sp.Product) else gosper_sum(term, (j, first, n - 1))
+    return growth * (value + (sp.Sum(term, (j, first, n - 1)) if total is None else total))
 
 
 def _particular(recurrence: Recurrence) -> sp.Expr | None:

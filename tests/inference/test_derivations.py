@@ -387,7 +387,7 @@ def growing_solutions(d):
     solved(d, *walk(d, "1/5", "6/5"))
 
 
-@false("0 < p < 1", "N integer", "N >= 2")
+@false("0 < p < 1", "N integer", "N >= 2", needs="!= 0")
 def ruin_without_excluding_the_fair_game(d):
     solved(d, *walk(d, "p", "(1 - p)"))
 
@@ -417,6 +417,20 @@ def two_first_values(d):
 @true(*WHOLE, "a > 0")
 def varying_coefficient(d):
     facts = given(d, "h(n + 1)", "a*h(n)/(n + 1)"), given(d, "h(0)", 1)
+    d.conclude("c", d.start("h(n)").step(solve_recurrence(*facts), "solve"))
+
+
+@true(*WHOLE)
+def first_order_without_a_closed_form(d):
+    for place, rule in enumerate(["(n^2 + 1)*h(n)", "h(n) + 1/(n + 1)", "h(n) + 1/((n + 1)*(n + 2))"]):
+        a = derive.function(f"a{place}")
+        start, step = given(d, a(0), 1), given(d, f"{a}(n + 1)", rule.replace("h", a.name))
+        d.conclude(a.name, d.start(f"{a}(n)").step(solve_recurrence(step, start), "solve"))
+
+
+@false(*WHOLE, needs="a - 1 != 0")
+def closed_form_with_a_pole(d):
+    facts = given(d, "h(n + 1)", "a*h(n) + 1"), given(d, "h(0)", 0)
     d.conclude("c", d.start("h(n)").step(solve_recurrence(*facts), "solve"))
 
 

@@ -22,20 +22,24 @@ MAX_ORDER = 3
 
 def by_induction(claim: Claim, known: Context) -> Theorem:
     indices = free(sp.Tuple(*claim.sides)) & claim.domain.integers if unknowns(*claim.sides) else frozenset()
-    order = min(MAX_ORDER, max((_order(fact) for fact in known.facts), default=1))
-    return first_of(
+    order = min(MAX_ORDER, max(map(_order, known.facts), default=0))
+    attempts = (
         partial(check_induction, claim, known, n, first, count)
         for n in sorted(indices if not claim.limit else (), key=str)
         for first in _first_values(n, claim.domain, known)[:1]
-        for count in range(1, order + 1)
+        for count in range(1, max(order, 1) + 1)
     )
+    try:
+        return first_of(attempts)
+    except Unmet as failure:
+        raise failure if order else Unmet("a recurrence") from None  # without one, nobody meant an induction
 
 
 def _order(fact: Theorem) -> int:
     """How far apart the terms of a recurrence are."""
     calls = unknowns(fact.lhs, fact.rhs)
     pairs = (pair for a in calls for b in calls if a.func is b.func for pair in zip(a.args, b.args, strict=False))
-    return max((int(x - y) for x, y in pairs if isinstance(x, sp.Expr) and (x - y).is_Integer), default=1) or 1
+    return max((int(x - y) for x, y in pairs if isinstance(x, sp.Expr) and (x - y).is_Integer), default=0)
 
 
 def _first_values(n: sp.Symbol, domain: Domain, known: Context) -> list[sp.Expr]:
@@ -62,8 +66,14 @@ def check_induction(claim: Claim, known: Context, n: sp.Symbol, first: sp.Expr, 
     known, general = known.granting([], claim.domain), kernel.stated(claim)
     if general.edges or n in general.fixed:
         raise Unmet("a claim that means the same at every index")
-    cases = (_at(claim, n, first + offset) for offset in range(count))
-    bases = [by_algebra(base, known) for base in cases if sp.false not in base.domain.conditions]
+    bases = []
+    for index in (first + offset for offset in range(count)):
+        if sp.false not in (base := _at(claim, n, index)).domain.conditions:
+            try:
+                bases.append(by_algebra(base, known))
+            except Unmet:
+                lhs, rhs = (side.subs(n, index) for side in (claim.lhs, claim.rhs))
+                raise known.unmet(f"{lhs} {claim.relation} {rhs}, to start an induction") from None
     following, m = _at(claim, n, n + 1), fresh(n, *general.parts)
     following = replace(following, domain=Domain.of(following.domain, integer(n), n >= first + count - 1))
     earlier = kernel.instantiate(general, {n: m}, known.premises)
@@ -72,7 +82,10 @@ def check_induction(claim: Claim, known: Context, n: sp.Symbol, first: sp.Expr, 
         replace(general, fixed=fixed),
         replace(earlier, domain=Domain.of(earlier.domain, m <= n), fixed=fixed),
     ]
-    step = by_algebra(following, known.knowing([*hypotheses, *known.facts]))
+    try:
+        step = by_algebra(following, known.knowing([*hypotheses, *known.facts]))
+    except Unmet:
+        raise known.unmet(f"the step from {n} to {n} + 1, for {n} >= {first + count - 1}") from None
     return kernel.by_principle("induction", claim, [*bases, step])
 
 

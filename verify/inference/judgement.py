@@ -18,6 +18,7 @@ from verify.inference.context import Context
 from verify.inference.facts import context_at, context_behind, theorem_of
 from verify.inference.kernel import Theorem, Unmet
 from verify.inference.prover import verdict_on
+from verify.inference.scopes import Scope
 from verify.inference.search import proof_of
 from verify.inference.substitution import by_substitution
 from verify.verdict import Verdict
@@ -55,7 +56,14 @@ def _inferred(step: Step, claim: Claim, readers: Iterable[Premises] = ()) -> Ver
     spoken_of = {call.func for fact in step.using for call in unknowns(fact.lhs, fact.rhs)}
     left, right = ({call.func for call in unknowns(side)} for side in claim.sides)
     unheard_of = sorted(function.__name__ for function in (left ^ right) - spoken_of)
-    needs = _needs([*known.needs, *[f"a fact about {' and '.join(unheard_of)}"] * bool(unheard_of)])
+    scope, shared = Scope(claim.domain), guards(claim.sides[0]) & guards(claim.sides[1])
+    unshared = sorted((guards(sp.Tuple(*claim.sides)) - shared) if not claim.limit else (), key=str)
+    undefined = [
+        known.lack(part, scope)
+        for part in unshared
+        if part.args and not unknowns(part) and not known.has_value(part, scope)
+    ]
+    needs = _needs([*undefined, *known.needs, *[f"a fact about {' and '.join(unheard_of)}"] * bool(unheard_of)])
     reason = "it does not follow from the domain and the facts in `using`"
     return Verdict("undecided", reason=reason + needs if needs else verdict.reason or reason)
 
@@ -67,7 +75,7 @@ def _proved(theorem: Theorem, claim: Claim, known: Context) -> Verdict:
 
 
 def _needs(needs: Iterable[str]) -> str:
-    listed = "; or ".join(list(needs)[:_MOST_NEEDS])
+    listed = "; or ".join(list(dict.fromkeys(needs))[:_MOST_NEEDS])
     return listed and f": it needs {listed}"
 
 

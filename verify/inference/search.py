@@ -27,7 +27,7 @@ def proof_of(claim: Claim, known: Context) -> Theorem:
         try:
             return rule(claim, known)
         except Needed as need:
-            telling.append((rule in _PRINCIPLES, str(need)))
+            telling.append((rule is not by_solving, str(need)))
         except Unmet:
             continue
     first, last = ([need for principle, need in telling if principle is kind] for kind in (True, False))
