@@ -39,6 +39,12 @@ BETWEEN_THE_ENDS = "n integer, N integer, 0 <= n <= N, N >= 2, 0 < p < 1, p != 1
 DECAY = ["Derivative(F(t), t) = -a*F(t) | t >= 0, a > 0", "F(0) = 1"]
 SWING = ["Derivative(x(t), t) = y(t)", "Derivative(y(t), t) = -x(t)", "x(0) = 0", "y(0) = 1"]
 LOGISTIC = ["Derivative(F(t), t) = G(t)*F(t) | t >= 0", "G(t) = 2 - F(t)", "F(0) = 1"]
+YULE = [
+    "Derivative(h(i, t), t) = (i - 1)*h(i - 1, t) - i*h(i, t) | i integer, i >= 1, t >= 0",
+    "Derivative(h(0, t), t) = 0 | t >= 0",
+    "G(z, t) = Sum(h(i, t)*z^i, (i, 0, oo)) | 0 <= z < 1, t >= 0",
+    "G(z, 0) = z | 0 <= z < 1",
+]
 
 # The premises, the kind, a claim with a blank, and what makes it true and false.
 CASES = [
@@ -52,6 +58,7 @@ CASES = [
     (["F(t) = t^3", "G(t) = Derivative(F(t), t)"], "closed form", "G(2*t) = {}", "12*t^2", "24*t^2"),
     (["F(t) = 1 + t"], "closed form", "F(t) ~ {} as t -> oo", "t", "2*t"),
     (["F(n) = 1/2^n | n integer, n >= 0"], "closed form", "Sum(F(k), (k, 0, oo)) = {}", "2", "1"),
+    (["q = 2"], "closed form", "Sum(Limit(q*cos(2*pi*n), n, oo), (k, 1, 2)) = {} | n integer", "4", "2"),
     (PIECES, "closed form", "Integral(F(s), (s, -1, 1)) = {}", "3/2", "0"),
     (PIECES, "closed form", "Derivative(F(t), t) = 1 | {}", "t >= 0", "t = 0"),
     (["q = a"], "closed form", "Abs(q) = a | {}", "q >= 0", "q >= -1"),
@@ -71,6 +78,11 @@ CASES = [
     (SWING, "ODE", "x(t) = {} | t < 0", "sin(t)", "-sin(t)"),
     (["Derivative(F(t), t) = t*F(t)", "F(1) = 1"], "ODE", "F(t) = {}", "exp((t^2 - 1)/2)", "exp(t - 1)"),
     (LOGISTIC, "ODE", "Limit(F(t), t, oo) = {}", "2", "1"),
+    (YULE, "ODE", "h(2, 1/2) = {}", "exp(-1/2) - exp(-1)", "exp(-1)"),
+    (YULE, "ODE", "G(1/2, 1/3) = {}", "1/(1 + exp(1/3))", "1/2"),
+    (YULE, "ODE", "Derivative(h(1, t), t) = {} | 0 <= t <= 1", "-exp(-t)", "-1"),
+    (["F(z) = exp(2*z)", "F(z) = Sum(h(n)*z^n/n!, (n, 0, oo)) | 0 <= z < 1"], "series",
+     "h(n) = {} | n integer, n >= 0", "2^n", "n + 1"),
     (["q^2 = 4", "q > 0"], "root", "q = {}", "2", "-2"),
     (["q^2 = 4"], "root", "{} = 2", "Abs(q)", "q"),
     (["q = 1 - exp(-2*q)"], "root", "q = {} | q > 0", "1 + LambertW(-2*exp(-2))/2", "4/5"),
@@ -85,8 +97,9 @@ CASES = [
 @pytest.fixture(autouse=True)
 def _unhurried(monkeypatch):
     """So that a slow machine finds the same."""
-    for name in ("_USUAL_SECONDS", "_SEEKING_SECONDS", "_FIRST_POINT_SECONDS", "_POINT_SECONDS"):
-        monkeypatch.setattr(f"verify.instances.opinion.{name}", 5)
+    monkeypatch.setattr("verify.instances.opinion._SECONDS_ONCE_HELD", [5])
+    for name in ("EXPANDING", "DIVERGING", "FIRST_POINT", "POINT"):
+        monkeypatch.setattr(f"verify.instances.opinion._{name}_SECONDS", 5)
 
 
 @pytest.mark.parametrize(("premises", "kind", "claim", "right", "wrong"), CASES, ids=[case[2] for case in CASES])
@@ -139,6 +152,14 @@ def test_an_estimate_never_refutes(premises, claim):
         (["Derivative(F(t), t) = F(t) | t != 1", "F(0) = 1"], "F(2) = 5"),
         (["Derivative(F(t), t) = sqrt(F(t))", "F(0) = 0"], "F(2) = 1"),
         (["Derivative(F(t), t) = F(t)^2", "F(0) = 1"], "F(2) = 5"),
+        (["Derivative(F(t), t) = -F(t)/10^12", "F(0) = 1"], "Limit(F(t), t, oo) = 0"),
+        (["Derivative(F(t), t) = -F(t) | t <= 1000", "F(0) = 1"], "Limit(F(t), t, oo) = 1"),
+        (["Derivative(F(t), t) = exp(-(t - 100)^2)", "F(0) = 0"], "Limit(F(t), t, oo) = sqrt(pi)"),
+        (YULE, "h(1, 9) = 1"),
+        (YULE, "h(1, -1) = 1"),
+        (YULE[:3], "h(1, 1) = 1"),
+        ([YULE[0] + ", t <= 1", *YULE[1:]], "h(1, 1/2) + h(1, 5/4) = 1"),
+        (["z = Sum(h(n)*z^n, (n, 0, oo)) | z = 1/2"], "h(1) = 2"),
         (["q^2 = 4", "q >= t | 0 <= t <= 1"], "q = 2"),
         (["q^2 = 4", "q > r^2"], "q = 2"),
         (["F(t) = Abs(t)"], "Derivative(t*F(t), t) = F(t) + t*Derivative(F(t), t) | t = 0"),
@@ -167,6 +188,12 @@ def test_no_opinion_where_the_premises_leave_it_open(premises, claim):
 def test_a_given_line_is_tried_on_the_others(premises, claim, status):
     objection = opinion(premises, claim, assumed=True).objection
     assert (None if objection is None else objection.status) == status
+
+
+def test_definitions_too_deep_to_follow_give_no_opinion():
+    names = [quantity(f"q{j}") for j in range(sys.getrecursionlimit())]
+    lines = [Claim(new, "=", old + 1) for old, new in zip([sp.S.Zero, *names], names, strict=False)]
+    assert second_opinion(Claim(names[-1], "=", sp.S.Zero), lines, lambda call: frozenset()) == Opinion(0, (), None)
 
 
 def test_it_is_independent_of_what_it_checks():

@@ -38,6 +38,13 @@ def unknown_number(name: Hashable) -> Linear:
     return Linear({name: ONE})
 
 
+def row_of(linear: Formula, point: Point) -> Linear:
+    try:
+        return Linear({}) + linear(point)
+    except (TypeError, AttributeError):  # any operation but a sum or a multiple
+        _refuse()
+
+
 class System:
     """Gauss-Jordan elimination, an equation at a time. To leave out an equation is always safe."""
 
@@ -46,10 +53,7 @@ class System:
 
     def add(self, residual: Formula, point: Point) -> list[Hashable]:
         """Takes in `residual = 0` and returns the unknowns in it. Raises `NoValue` if it is not linear in them."""
-        try:
-            row = Linear({}) + residual(point)
-        except (TypeError, AttributeError):  # any operation but a sum or a multiple
-            _refuse()
+        row = row_of(residual, point)
         names = [name for name in row.terms if name is not None]
         for name in names:
             row = row.replaced(name, self._solved[name]) if name in self._solved else row

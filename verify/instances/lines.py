@@ -12,11 +12,21 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.claim import Claim
-from verify.instances.nodes import minus
+from derive.domain import Domain
+from verify.instances.nodes import Coefficient, minus
 
 Key = tuple[Any, int]
+Arguments = tuple[sp.Expr, ...]
+Call = tuple[Key, Arguments]
 Values = dict[sp.Symbol, sp.Expr]
 Parameters = Callable[[AppliedUndef], frozenset[sp.Symbol]]
+
+
+class Undetermined(Exception):
+    """The premises give an unknown no value. `roots` are those that an equation might fix."""
+
+    def __init__(self, *roots: Call) -> None:
+        self.roots = roots
 
 
 def key(call: sp.Expr) -> Key:
@@ -30,7 +40,7 @@ def calls_in(*parts: sp.Basic) -> list[sp.Expr]:
 
 @dataclass(frozen=True)
 class Piece:
-    """`target = value` on the line's domain, where the value exists. The target is an unknown or a derivative."""
+    """`target = value` on the line's domain, where the value exists."""
 
     line: Line
     target: sp.Expr
@@ -63,12 +73,33 @@ class Line:
 
     @cached_property
     def pieces(self) -> list[Piece]:
-        """The equation solved for each of its terms and factors that is an unknown, or a derivative, found once."""
+        """The equation solved for each of its terms and factors that is an unknown, derivative or sum, found once."""
         if not self.is_equation:
             return []
         counts = Counter(node for side in self.sides for node in sp.preorder_traversal(side))
         solved = (*_isolated(*self.sides), *_isolated(*reversed(self.sides)))
         return [Piece(self, target, value) for target, value in solved if counts[target] == 1]
+
+    @cached_property
+    def coefficients(self) -> list[Piece]:
+        """If the line gives the sum of a power series, its coefficient as a piece of another line."""
+        found = []
+        for piece in self.pieces:
+            if not isinstance(series := piece.target, sp.Sum) or len(series.limits) != 1:
+                continue
+            i, low, high = series.limits[0]
+            factors = sp.Mul.make_args(series.function)
+            for power in (f for f in factors if f.is_Pow and f.exp == i and f.base in self.patterns):
+                z, rest = power.base, sp.Mul(*(f for f in factors if f is not power), evaluate=False)
+                domain = self.claim.domain
+                about_z = [test for test in domain.conditions if test.has(z)]
+                plain = not (rest.has(z) or z in domain.integers or i in domain.symbols | piece.value.free_symbols)
+                if plain and high == sp.oo and low.is_Integer and low >= 0:
+                    others = Domain(tuple(test for test in domain.conditions if test not in about_z), domain.integers)
+                    value = Coefficient(piece.value, z, i, sp.Tuple(*about_z))
+                    claim = Claim(rest, "=", value, others & Domain((i >= low,), frozenset([i])))
+                    found += [p for p in Line(claim, self._parameters).pieces if isinstance(p.target, AppliedUndef)]
+        return found
 
     def piece_for(self, wanted: Key) -> Piece | None:
         """For a recurrence, the latest value."""
@@ -90,7 +121,7 @@ class Line:
 
 
 def _isolated(side: sp.Expr, other: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    if isinstance(side, AppliedUndef | sp.Derivative | sp.Subs):
+    if isinstance(side, AppliedUndef | sp.Derivative | sp.Sum):
         yield side, other
     elif side.is_Add or side.is_Mul:
         for place, part in enumerate(side.args):

@@ -5,13 +5,17 @@ from operator import is_
 from typing import Any, ClassVar
 
 import sympy as sp
-from flint import arb, ctx
+from flint import arb, arb_series, ctx
 from sympy.core.relational import Relational
 
+from verify.numerics.derivatives import taylor
 from verify.numerics.effort import current
 from verify.numerics.failures import CannotEvaluate, NoValue
 from verify.numerics.formula import condition, formula, operand
-from verify.numerics.values import Formula, Point, Value, plus_minus, real, whole
+from verify.numerics.tails import require_real
+from verify.numerics.values import ZERO, Formula, Point, Value, plus_minus, real, whole
+
+_SHORT_SERIES, _LONG_SERIES = 16, 150
 
 
 class _Node(sp.Expr):
@@ -53,7 +57,7 @@ class Cases(_Node):
                     continue
             raise failure
 
-        return _remembered(run, self.free_symbols) if self.has(sp.Integral, sp.Sum) and not self.has(Computed) else run
+        return _remembered(run, self) if self.has(sp.Integral, sp.Sum) else run
 
 
 class Computed(_Node):
@@ -66,6 +70,30 @@ class Computed(_Node):
     def as_formula(self) -> Formula:
         arguments, compute = [operand(argument) for argument in self.args], type(self).compute
         return lambda point: compute(*(argument(point) for argument in arguments))
+
+
+class Coefficient(_Node):
+    """Of the Taylor series of a body in z at 0. The order follows, then conditions on z that must hold from 0 on."""
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return super().free_symbols - {self.args[1]}
+
+    def as_formula(self) -> Formula:
+        body, z, order = formula(self.args[0]), self.args[1], operand(self.args[2])
+
+        def series(length: int) -> Formula:
+            return _remembered(lambda point: taylor(lambda near: body({**point, z: near}), ZERO, length), self.args[0])
+
+        short, long = series(_SHORT_SERIES), series(_LONG_SERIES)
+
+        def run(point: Point) -> Value:
+            require_real(self, point)
+            if (n := whole(order(point))) is None or not 0 <= n < _LONG_SERIES:
+                raise CannotEvaluate("no coefficient of this order can be computed")
+            return (short if n < _SHORT_SERIES else long)(point)[int(n)]
+
+        return run
 
 
 class LooseEnds(_Node):
@@ -91,13 +119,39 @@ def computed(kind: str, compute: Callable[..., Value], silent: list[sp.Basic]) -
     return type("Computed", (Computed,), {"compute": compute, "kind": kind, "silent": silent})
 
 
+def _no_value() -> Value:
+    raise CannotEvaluate("only the solution of a differential equation has a value at the end of time")
+
+
+END_OF_TIME = computed("ODE", _no_value, [])()
+
+
+def cases_of(arguments: Iterable[sp.Expr], cases: Iterable[tuple[sp.Tuple, sp.Expr]]) -> Cases:
+    return Cases(sp.Tuple(*filter(_may_be_undefined, arguments)), *(part for case in cases for part in case))
+
+
+def _may_be_undefined(expr: sp.Basic) -> bool:
+    if isinstance(expr, Cases):
+        return bool(expr.args[0])
+    total = expr.is_Atom or isinstance(expr, sp.Add | sp.Mul | Computed)
+    return not total or any(map(_may_be_undefined, expr.args))
+
+
+def shifted(series: arb_series, argument: arb_series) -> arb_series:
+    """A Taylor series about the constant term of the argument, at that argument."""
+    return series(arb_series([0, *argument.coeffs()[1:]], prec=argument.prec))
+
+
 def holding(tests: Iterable[sp.Basic]) -> Callable[[Point], bool]:
     parts = [_wholeness(test.args[0]) if isinstance(test, Whole) else condition(test) for test in tests]
     return lambda point: all(part(point) for part in parts)
 
 
-def _remembered(run: Formula, symbols: set[sp.Symbol]) -> Formula:
+def _remembered(run: Formula, expr: sp.Expr) -> Formula:
     """Keeps the last value, since an unknown that is an integral may stand in every term of a series."""
+    if expr.has(Computed):  # whose solver reads more than the point
+        return run
+    symbols = expr.free_symbols
     last: tuple[tuple[Any, ...], int, Value] | None = None
 
     def remembered(point: Point) -> Value:
@@ -150,6 +204,10 @@ def everything_in(*parts: sp.Basic) -> Iterator[sp.Basic]:
 
 def symbols_in(*parts: sp.Basic) -> set[sp.Symbol]:
     return {symbol for part in everything_in(*parts) for symbol in part.free_symbols}
+
+
+def part_of(point: Point, symbols: set[sp.Symbol]) -> Point:
+    return {x: value for x, value in point.items() if x in symbols}
 
 
 def plain(expr: sp.Basic) -> Any:

@@ -2,13 +2,26 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 from flint import arb, arb_series, ctx
 
 from derive.errors import InputError
-from verify.instances.nodes import Cases, Computed, Whole, computed, holding, minus, plain
+from verify.instances.nodes import (
+    END_OF_TIME,
+    Cases,
+    Computed,
+    Whole,
+    computed,
+    holding,
+    minus,
+    part_of,
+    plain,
+    shifted,
+    symbols_in,
+)
 from verify.instances.scope import form
 from verify.numerics.effort import current
 from verify.numerics.failures import CannotEvaluate, NoValue, TooCostly
@@ -19,14 +32,8 @@ from verify.numerics.values import Point, Real, Value, constant_term, is_real, p
 TIME = sp.Dummy("time")
 _BITS = 40
 _LONGEST = 20
-_SETTLING_TIMES = [2**j for j in range(2, 10)]
-
-
-def _no_value() -> Value:
-    raise CannotEvaluate("only the solution of a differential equation has a value at the end of time")
-
-
-END_OF_TIME = computed("ODE", _no_value, [])()
+_SETTLING_TIMES = [2**j for j in range(1, 10)]
+_SETTLED = 2.0**-30
 
 
 class Flow:
@@ -38,6 +45,7 @@ class Flow:
         self.rates: dict[sp.Expr, sp.Expr] = {}
         self.starts: dict[sp.Expr, sp.Expr] = {}
         self.tests: list[sp.Basic] = []
+        self._heads: dict[sp.Symbol, type[Computed]] = {}
         self._point: Point | None = None
         self._solutions: dict[int, Callable[[Any], State]] = {}
 
@@ -52,18 +60,19 @@ class Flow:
         return all(_is_smooth(rate, moving) for rate in self._plain_rates.values())
 
     def node(self, state: sp.Symbol, time: sp.Expr) -> Computed:
-        return self._heads[state, True]() if time == END_OF_TIME else self._heads[state, False](time)
-
-    @cached_property
-    def _heads(self) -> dict[tuple[sp.Expr, bool], type[Computed]]:
-        solvers: dict[bool, Callable[..., Value]] = {False: self._value, True: self._settled}
-        return {
-            (x, end): computed("ODE", partial(solvers[end], x), [self._parts]) for x in self.rates for end in solvers
-        }
+        if time == END_OF_TIME:
+            return computed("ODE", partial(self._settled, state), [self._parts])()
+        if state not in self._heads:
+            self._heads[state] = computed("ODE", partial(self._value, state), [self._parts])
+        return self._heads[state](time)
 
     @cached_property
     def _parts(self) -> sp.Tuple:
         return sp.Tuple(self.origin, *self.tests, *self.rates.values(), *self.starts.values())
+
+    @cached_property
+    def _silent(self) -> set[sp.Symbol]:
+        return symbols_in(self._parts)
 
     @cached_property
     def _all_tests(self) -> list[sp.Basic]:
@@ -90,23 +99,22 @@ class Flow:
             near = {**point, **series, TIME: arb_series([point[TIME], 1], prec=time.prec)}
             slopes = {x: series[x] * 0 + formula(rate)(near) for x, rate in self._plain_rates.items()}
             series = {x: slope.integral() + point[x] for x, slope in slopes.items()}
-        return series[state](arb_series([0, *time.coeffs()[1:]], prec=time.prec))
+        return shifted(series[state], time)
 
     def _settled(self, state: sp.Symbol) -> arb:
-        """The limit, once the state hardly changes while the time doubles."""
-        if not all(test.has(TIME) <= (form(minus(test.gts, test.lts))[TIME] > 0) for test in self._bounds_on_time):
+        """The limit, once each doubling of the time changes every state by very little, and by less than the last."""
+        if any(form(minus(test.gts, test.lts)).get(TIME, 0) < 0 for test in self._all_tests if test.has(TIME)):
             raise CannotEvaluate("the differential equation does not hold for ever")
-        origin, before = formula(self.origin)(self._sample()), None
-        for span in _SETTLING_TIMES:
-            now = self._state(origin + span, span)
-            if before and all(abs(now[x].mid() - before[x].mid()) < two_to(-_BITS * 3 // 4) for x in self.rates):
-                return now[state] + plus_minus(now[state] - before[state])
-            before = now
+        if sp.Tuple(*self._plain_rates.values()).has(TIME):
+            raise CannotEvaluate("rates that depend on the time may yet move the solution")
+        origin = formula(self.origin)(self._sample())
+        path = [self._state(origin + span, span) for span in _SETTLING_TIMES[:2]]
+        for span in _SETTLING_TIMES[2:]:
+            path.append(self._state(origin + span, span))
+            changes = ([abs(b[x].mid() - a[x].mid()) for a, b in pairwise(path[-3:])] for x in self.rates)
+            if all(last < _SETTLED and (last < before / 4 or last < _SETTLED**2) for before, last in changes):
+                return path[-1][state] + plus_minus(path[-1][state] - path[-2][state])
         raise TooCostly("the solution does not settle")
-
-    @cached_property
-    def _bounds_on_time(self) -> list[sp.Basic]:
-        return [test for test in self._all_tests if test.has(TIME) and TIME in form(minus(*test.args))]
 
     def _state(self, time: Real, longest: int) -> dict[sp.Expr, Value]:
         """The sample point with the time and the states. No premise failed, and no divisor changed sign, on the way."""
@@ -131,8 +139,7 @@ class Flow:
         return end
 
     def _start(self) -> Point:
-        sample = self._sample()
-        if sample is not self._point:
+        if (sample := part_of(self._sample(), self._silent)) != self._point:
             start = {**sample, **{x: real(formula(v)(sample)) for x, v in {**self.starts, TIME: self.origin}.items()}}
             if not holding(self._all_tests)(start):
                 raise CannotEvaluate("the differential equation does not hold at the start")

@@ -4,14 +4,15 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 
 import sympy as sp
-from flint import ctx
+from flint import arb, ctx
 from sympy.core.function import AppliedUndef
 
 from derive.claim import INFORMAL, Claim
-from verify.instances.expansion import Instance, Undetermined
-from verify.instances.lines import Line, Parameters
+from verify.instances.expansion import Instance
+from verify.instances.lines import Line, Parameters, Undetermined
 from verify.instances.nodes import holding
 from verify.instances.roots import Solution
 from verify.instances.trial import Trial
@@ -19,7 +20,7 @@ from verify.numerics.balls import numbers, value
 from verify.numerics.effort import Effort, making
 from verify.numerics.failures import Divergent, NoValue, TooCostly
 from verify.numerics.tails import OPERATORS
-from verify.numerics.values import Point, is_real
+from verify.numerics.values import Point
 from verify.precision import own_precision
 from verify.sampling.compare import WORKING_BITS, Comparison, compare
 from verify.sampling.witness import coordinates, number, refutation
@@ -27,16 +28,18 @@ from verify.verdict import Verdict, Witness
 
 RULE = "instance"
 # Seconds are processor time.
-_USUAL_SECONDS = 0.03
-_SEEKING_SECONDS = 0.2  # while the claim has held at too few points
+_SECONDS_ONCE_HELD = (0.18, 0.08, 0.045, 0.025)  # after which no point is begun, once the claim held at 0, 1, … points
+_EXPANDING_SECONDS = 0.2
+_DIVERGING_SECONDS = 0.01
 _FIRST_POINT_SECONDS = 0.15
 _POINT_SECONDS = 0.05
-_FEW_POINTS = 3
 _MOST_MISSES = 12
 _COSTLY_BITS = 72
 _CONFIRMING_BITS = 120
 _LEAST_AGREEMENT_BITS = 20
+_DOUBT_BITS = 8
 _DIGITS = 8
+_NO_INSTANCE = (Undetermined, TooCostly, RecursionError)  # the last from a very long chain of definitions
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ def second_opinion(
     """
     if claim.relation in INFORMAL:
         return NO_OPINION
+    parameters = cache(parameters)
     lines = [Line(premise, parameters) for premise in premises if not (assumed and premise == claim)]
     lhs, rhs = claim.sides
     relation: str = claim.relation
@@ -66,13 +70,18 @@ def second_opinion(
         ratio = sp.Mul(lhs, sp.Pow(rhs, -1, evaluate=False), evaluate=False)
         lhs, relation, rhs = sp.Limit(ratio, claim.limit.variable, claim.limit.point, claim.limit.side), "=", sp.S.One
     judge = _Judge(assumed, lenient=assumed or all(map(_has_operator_on_unknowns, claim.sides)))
-    with making(Effort(_SEEKING_SECONDS, rigorous=False)):
+
+    def trial(left: sp.Expr, relation: str, right: sp.Expr) -> Trial:
+        with making(Effort(_EXPANDING_SECONDS)):
+            return Trial(Instance(lines, parameters), claim, left, relation, right)
+
+    with ctx.workprec(_CONFIRMING_BITS):
         for part in _infinite_processes(sp.Tuple(lhs, rhs)) if assumed else ():
-            with suppress(Undetermined, TooCostly):
-                if objection := judge.divergence(Trial(Instance(lines, parameters), claim, part, "=", sp.S.Zero)):
+            with suppress(*_NO_INSTANCE):
+                if objection := judge.divergence(trial(part, "=", sp.S.Zero)):
                     return objection
-        with suppress(Undetermined, TooCostly):
-            return judge.opinion(Trial(Instance(lines, parameters), claim, lhs, relation, rhs))
+        with suppress(*_NO_INSTANCE):
+            return judge.opinion(trial(lhs, relation, rhs))
     return NO_OPINION
 
 
@@ -94,13 +103,14 @@ class _Judge:
 
     def __init__(self, assumed: bool, lenient: bool) -> None:
         self._assumed, self._lenient = assumed, lenient
-        self._start, self._seconds = time.thread_time(), _FIRST_POINT_SECONDS
+        self._seconds = _FIRST_POINT_SECONDS
 
     def _places(self, trial: Trial, bits: int, held: list[Point]) -> Iterator[tuple[Point, Solution, bool]]:
         """Each sample point with each solution for the roots, and whether that rests on an estimate."""
+        start = time.thread_time()
         for tried, point in enumerate(trial.points()):
-            allowed = _SEEKING_SECONDS if len(held) < _FEW_POINTS else _USUAL_SECONDS
-            if (tried and time.thread_time() > self._start + allowed) or (tried > _MOST_MISSES and not held):
+            allowed = _SECONDS_ONCE_HELD[: len(held) + 1][-1]
+            if (tried and time.thread_time() > start + allowed) or (tried > _MOST_MISSES and not held):
                 return
             self._seconds = _POINT_SECONDS if tried else _FIRST_POINT_SECONDS
             solutions = []
@@ -120,30 +130,30 @@ class _Judge:
             values = {**solution.point, **point}
             found = compare(trial.subject, values, self._seconds, bits)
             if found.estimated and bits < _CONFIRMING_BITS and self._objects(found, solution):
-                again = compare(trial.subject, values, _SEEKING_SECONDS, _CONFIRMING_BITS)
+                again = compare(trial.subject, values, _FIRST_POINT_SECONDS, _CONFIRMING_BITS)
                 found = found if again.result == "unknown" else again
             agrees = found.result == "holds" and found.bits >= _LEAST_AGREEMENT_BITS
             if (agrees or (found.result == "tie" and trial.subject.relation in ("<=", ">="))) and point not in held:
                 held.append(point)
             if self._objects(found, solution) and trial.is_possible():
                 verdict = refutation(trial.subject, point, found)
-                certain = found.result == "fails" and not (estimated or found.estimated)
+                certain = found.result == "fails" and not estimated
                 return Opinion(len(held), trial.kinds, _objection(trial, solution, verdict, certain))
         return Opinion(len(held), trial.kinds, None) if held else NO_OPINION
 
     def _objects(self, found: Comparison, solution: Solution) -> bool:
-        if found.result not in ("fails", "doubtful") or found.conventional:
+        if found.conventional or (self._assumed and not solution.forced):  # a given line may choose among the roots
             return False
-        if self._assumed and not solution.forced:  # the line may be what chooses among the roots
-            return False
-        return not self._lenient or (is_real(found.left) and is_real(found.right))
+        if found.result == "doubtful":  # the radius of an estimate is an estimate too
+            return found.has_values and arb(found.left - found.right).rel_accuracy_bits() >= _DOUBT_BITS
+        return found.result == "fails" and (found.has_values or not self._lenient)
 
     def divergence(self, trial: Trial) -> Opinion | None:
         """An objection, if the left side certainly diverges somewhere."""
         tried: list[Point] = []
         for point, solution, estimated in self._places(trial, _COSTLY_BITS, tried):
             tried.append(point)
-            effort = Effort(_USUAL_SECONDS / 4, trial.subject.domain, rigorous=False)
+            effort = Effort(_DIVERGING_SECONDS, trial.subject.domain, rigorous=False)
             try:
                 with ctx.workprec(_COSTLY_BITS), making(effort):
                     value(trial.subject.lhs, {**solution.point, **point})

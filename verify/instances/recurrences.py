@@ -3,13 +3,14 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 from flint import ctx, fmpq
 
 from verify.instances.linear import System, unknown_number
-from verify.instances.nodes import computed, symbols_in
+from verify.instances.nodes import computed, part_of, symbols_in
 from verify.numerics.effort import Effort, current
 from verify.numerics.failures import CannotEvaluate, NoValue, TooCostly
 from verify.numerics.formula import formula
@@ -36,13 +37,18 @@ class Recurrence:
         self._arguments, self._sample = arguments, sample
         self._open: list[Place] = []
         self._solving = False
+        self._whole_point: Point = {}
         self._point: Point = {}
         self._effort: Effort | None = None
         self._exact: dict[Place, Value] = {}
         self._rough: dict[tuple[Place, int], Value] = {}
 
+    @cached_property
+    def _silent(self) -> set[sp.Symbol]:
+        return symbols_in(*self.formulas)
+
     def _value(self, *place: Value) -> Value:
-        if self._effort is not current():
+        if self._effort is not current() or self._whole_point is not self._sample():
             self._refresh()
         if not any(type(v) is fmpq for v in place):
             raise CannotEvaluate("a recurrence unfolds at exact numbers only")
@@ -60,8 +66,8 @@ class Recurrence:
 
     def _refresh(self) -> None:
         """Exact values last as long as the parameters do. Others belong to the effort that knows how they came."""
-        sample, used = self._sample(), symbols_in(*self.formulas)
-        point = {x: v for x, v in sample.items() if x in used}
+        self._whole_point = self._sample()
+        point = part_of(self._whole_point, self._silent)
         if point != self._point:
             self._exact = {}
         self._point, self._effort, self._rough = point, current(), {}

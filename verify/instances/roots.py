@@ -14,9 +14,9 @@ from flint import arb, ctx, fmpq
 from mpmath import findroot
 from sympy.core.function import AppliedUndef
 
-from verify.instances.expansion import Instance, Undetermined, tests_of
+from verify.instances.expansion import Instance, tests_of
 from verify.instances.linear import System, unknown_number
-from verify.instances.lines import Key, Line, Values, calls_in, key
+from verify.instances.lines import Key, Line, Undetermined, Values, calls_in, key
 from verify.instances.nodes import Computed, holding, minus, plain, symbols_in
 from verify.instances.scope import Scope
 from verify.numerics.failures import NoValue
@@ -189,5 +189,5 @@ def _guesses(gap: Function) -> Iterator[Real]:
     yield from (nearby_rational(arb(x)) for x, height in heights if height == 0)
     for (low, before), (high, after) in pairwise(heights):
         if before * after < 0:
-            with suppress(ArithmeticError):
+            with suppress(ArithmeticError, ValueError):
                 yield arb(float(findroot(at, (low, high), solver="anderson", tol=2.0**-_GUESSED_BITS, verify=False)))

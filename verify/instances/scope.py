@@ -13,7 +13,7 @@ from fractions import Fraction
 import sympy as sp
 
 from verify.instances.lines import Key, Line
-from verify.instances.nodes import Whole, minus
+from verify.instances.nodes import END_OF_TIME, Whole, minus
 from verify.numerics.formula import SIGNS_THAT_SATISFY
 
 Form = dict[sp.Expr, Fraction]  # the coefficient of each term; that of 1 is the constant
@@ -23,6 +23,7 @@ _MOST_BOUNDS = 3  # that are added up to show another
 @dataclass(frozen=True)
 class Scope:
     bounds: tuple[tuple[Form, bool], ...] = ()  # each form is at least 0, and positive if it says so
+    orders: frozenset[sp.Basic] = frozenset()  # the same as they were written, which most conditions repeat
     whole: frozenset[sp.Expr] = frozenset()
     varied: frozenset[sp.Symbol] = frozenset()
     calls: tuple[tuple[Key, tuple[sp.Expr, ...]], ...] = ()  # those that are being expanded
@@ -30,10 +31,10 @@ class Scope:
 
     def given(self, tests: Iterable[sp.Basic]) -> Scope:
         tests = list(tests)
-        orders = (test for test in tests if isinstance(test, sp.Lt | sp.Le | sp.Gt | sp.Ge))
+        orders = [t for t in tests if isinstance(t, sp.Lt | sp.Le | sp.Gt | sp.Ge) and t not in self.orders]
         bounds = ((form(minus(test.gts, test.lts)), isinstance(test, sp.Lt | sp.Gt)) for test in orders)
         whole = {test.args[0] for test in tests if isinstance(test, Whole)}
-        return replace(self, bounds=(*self.bounds, *bounds), whole=self.whole | whole)
+        return replace(self, bounds=(*self.bounds, *bounds), orders=self.orders.union(orders), whole=self.whole | whole)
 
     def varying(self, x: sp.Symbol) -> Scope:
         """Inside a derivative, which stays within the bounds but does not keep to whole numbers."""
@@ -41,7 +42,7 @@ class Scope:
 
     def binding(self, x: sp.Symbol) -> Scope:
         bounds = tuple(bound for bound in self.bounds if not any(term.has(x) for term in bound[0]))
-        return replace(self.varying(x), bounds=bounds)
+        return replace(self.varying(x), bounds=bounds, orders=frozenset(t for t in self.orders if not t.has(x)))
 
     def over(self, x: sp.Symbol, low: sp.Expr, high: sp.Expr, whole: bool) -> Scope:
         """Inside a sum or product, or inside an integral, whose ends may be the wrong way round."""
@@ -50,13 +51,16 @@ class Scope:
         ordered = whole or high == sp.oo or low == -sp.oo or self.decides(sp.Le(low, high, evaluate=False))
         return self.binding(x).given([*(ends if ordered else ()), *([Whole(x)] if whole else ())])
 
+    def moves(self, arguments: Iterable[sp.Expr]) -> bool:
+        return any(part.free_symbols & self.varied or part.has(END_OF_TIME) for part in arguments)
+
     def decides(self, test: sp.Basic) -> bool | None:
         if isinstance(test, Whole):
             terms = form(test.args[0])
             evident = all(c.denominator == 1 and (term == 1 or term in self.whole) for term, c in terms.items())
             return evident or (False if terms.keys() == {1} else None)
-        if not test.is_Relational:
-            return bool(test)
+        if test in self.orders or not test.is_Relational:
+            return test is not sp.false
         gap = form(minus(test.lhs, test.rhs))
         negated = {term: -c for term, c in gap.items()}
         possible = {-1, 0, 1}
@@ -84,7 +88,7 @@ def form(expr: sp.Expr) -> Form:
 
 def _follows(terms: Form, strictly: bool, bounds: Sequence[tuple[Form, bool]], depth: int) -> bool:
     """Whether the form is a constant plus multiples of so many bounds, and so at least 0, or positive."""
-    leading = next((term for term in terms if term != 1), None)
+    leading = next((term for term in terms if term is not sp.S.One), None)
     if leading is None:
         constant = terms.get(sp.S.One, 0)
         return constant > 0 if strictly else constant >= 0

@@ -15,7 +15,17 @@ from derive.domain import Domain
 from derive.errors import InputError
 from verify.instances.expansion import Instance, tests_of
 from verify.instances.lines import calls_in, key
-from verify.instances.nodes import Cases, Computed, Whole, everything_in, minus, plain, required, symbols_in
+from verify.instances.nodes import (
+    Cases,
+    Coefficient,
+    Computed,
+    Whole,
+    everything_in,
+    minus,
+    plain,
+    required,
+    symbols_in,
+)
 from verify.instances.roots import Roots
 from verify.instances.scope import Scope
 from verify.numerics.tails import OPERATORS
@@ -74,7 +84,7 @@ class Trial:
         parts = sp.Tuple(*everything_in(*self._parts))
         found = {node.kind for node in parts.atoms(Computed)} | ({"root"} if self.roots.symbols else set())
         series = (node for node in parts.atoms(sp.Sum) if node.limits[-1][2] == sp.oo)
-        if any(part.kind == "recurrence" for node in series for part in node.atoms(Computed)):
+        if self.subject.sides.has(Coefficient) or any(node.has(Computed) for node in series):
             found.add("series")
         if any(not node.args[-1].has(Computed) for node in sp.Tuple(*self._sides).atoms(Cases)):
             found.add("closed form")
@@ -115,4 +125,4 @@ def _domain(tests: Sequence[sp.Basic]) -> Domain:
 
 
 def _is_plain(part: sp.Basic) -> bool:
-    return not part.has(Cases, Computed, sp.Dummy, *OPERATORS)
+    return not part.has(Cases, Coefficient, Computed, sp.Dummy, *OPERATORS)
