@@ -1,6 +1,7 @@
 """What stands for an unknown in a formula, and how a formula is rebuilt around it with nothing cancelled."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from operator import is_
 from typing import Any, ClassVar
 
@@ -212,7 +213,12 @@ def part_of(point: Point, symbols: set[sp.Symbol]) -> Point:
 
 def plain(expr: sp.Basic) -> Any:
     """The formula as SymPy would simplify it, with each unknown of one piece written out. Only for guessing."""
-    return expr.replace(lambda node: isinstance(node, Cases) and len(node.args) == 3, lambda node: node.args[2])
+    if isinstance(expr, Cases):
+        return plain(expr.args[2]) if len(expr.pieces) == 1 else expr
+    parts = [plain(part) for part in expr.args]
+    with suppress(TypeError, ValueError):  # SymPy refuses, say, to compare 1/0
+        return expr if all(map(is_, parts, expr.args)) else expr.func(*parts)
+    return expr
 
 
 def required(node: sp.Basic, seen: frozenset[type] = frozenset()) -> list[sp.Basic]:

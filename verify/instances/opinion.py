@@ -76,7 +76,7 @@ def second_opinion(
             return Trial(Instance(lines, parameters), claim, left, relation, right)
 
     with ctx.workprec(_CONFIRMING_BITS):
-        for part in _infinite_processes(sp.Tuple(lhs, rhs)) if assumed else ():
+        for part in _infinite_processes(sp.Tuple(lhs, rhs)) if assumed and not _may_diverge(claim) else ():
             with suppress(*_NO_INSTANCE):
                 if objection := judge.divergence(trial(part, "=", sp.S.Zero)):
                     return objection
@@ -87,6 +87,10 @@ def second_opinion(
 
 def _has_operator_on_unknowns(side: sp.Expr) -> bool:
     return any(node.has(AppliedUndef) for node in side.atoms(*OPERATORS))
+
+
+def _may_diverge(claim: Claim) -> bool:
+    return claim.relation in ("=", "<=", ">=") and any(side in (sp.oo, -sp.oo) for side in claim.sides)
 
 
 def _infinite_processes(node: sp.Basic) -> Iterator[sp.Expr]:
