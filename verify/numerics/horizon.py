@@ -26,6 +26,7 @@ Kind = Literal["sum", "case", "product", "argument"]
 Part = tuple[Kind, tuple[sp.Expr, ...]]
 
 _BINDERS = (sp.Sum, sp.Product, sp.Integral)
+_FAR = sp.Dummy("far")  # stands for an infinite end of an inner range, whose weight may move out with x
 _BITS = 64
 _SMALL = 4  # a constant up to this size is taken to act at once, if what it is added to cannot be followed
 _TOO_LATE = "a constant takes effect only beyond the values that an estimate can use"
@@ -38,7 +39,8 @@ def horizon(
     bits = LEAST_START.bit_length() - 1
 
     def at(start: arb | None) -> Point:
-        return {**point, x: place(Tail(start, step).variable())}
+        far = Tail(start, step).variable()
+        return {**point, x: place(far), _FAR: far}
 
     with ctx.workprec(_BITS), making(Effort(domain=current().domain, bound_bits=_BITS // 2)):
         for kind, pieces in _parts(body, x, frozenset(point)):
@@ -55,21 +57,22 @@ def horizon(
 
 @lru_cache(maxsize=512)
 def _parts(body: sp.Expr, x: sp.Symbol, known: frozenset[sp.Symbol]) -> list[Part]:
-    found = (part for node in _nodes(body) if node.has(x) for part in _parts_of(node, x))
-    return [part for part in dict.fromkeys(found) if sp.Tuple(*part[1]).free_symbols <= known | {x}]
+    found = (part for node in _nodes(body, x) if node.has(x, _FAR) for part in _parts_of(node, x))
+    return [part for part in dict.fromkeys(found) if sp.Tuple(*part[1]).free_symbols <= known | {x, _FAR}]
 
 
-def _nodes(expr: sp.Basic) -> Iterator[sp.Basic]:
-    """Every part, and the terms of an inner sum or integral at both ends of its range."""
+def _nodes(expr: sp.Basic, x: sp.Symbol) -> Iterator[sp.Basic]:
+    """Every part, and the terms of an inner sum or integral at both ends of its range and in the middle."""
     yield expr
     for argument in expr.args:
-        yield from _nodes(argument)
-    if isinstance(expr, _BINDERS):
+        yield from _nodes(argument, x)
+    if isinstance(expr, _BINDERS) and expr.has(x):
         for variable, *ends in expr.limits:
-            for end in (end for end in ends if not end.has(sp.oo, -sp.oo)):
+            places = [end.xreplace({sp.oo: _FAR, -sp.oo: -_FAR}) for end in ends]
+            for end in (*places, sp.Add(*places) / 2):
                 with sp.evaluate(False):
                     term = expr.function.xreplace({variable: end})
-                yield from _nodes(term)
+                yield from _nodes(term, x)
 
 
 def _parts_of(node: sp.Basic, x: sp.Symbol) -> Iterator[Part]:
@@ -77,12 +80,12 @@ def _parts_of(node: sp.Basic, x: sp.Symbol) -> Iterator[Part]:
         yield "sum" if node.is_Add else "product", node.args
     elif isinstance(node, sp.Rel | sp.KroneckerDelta | sp.Min | sp.Max):
         yield from (("case", (a, -b)) for a, b in combinations(node.args, 2))
-    elif isinstance(node, sp.Pow) and node.exp.has(x):
+    elif isinstance(node, sp.Pow) and node.exp.has(x, _FAR):
         yield "argument", (node.exp * sp.log(sp.Abs(node.base, evaluate=False), evaluate=False),)
     elif isinstance(node, sp.Function) and not isinstance(node, sp.log | sp.Abs | sp.Piecewise):
         arguments = [argument for argument in node.args if isinstance(argument, sp.Expr)]
-        fixed = [argument for argument in arguments if not argument.has(x)]
-        yield from (("argument", (argument, *fixed)) for argument in arguments if argument.has(x))
+        fixed = [argument for argument in arguments if not argument.has(x, _FAR)]
+        yield from (("argument", (argument, *fixed)) for argument in arguments if argument not in fixed)
     elif isinstance(node, _BINDERS):
         yield from (
             ("sum", (ends[1], -ends[0])) for _, *ends in node.limits if ends and not sp.Tuple(*ends).has(sp.oo, -sp.oo)

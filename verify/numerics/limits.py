@@ -80,7 +80,7 @@ def limit_at(
     quotient: Function | None, body: sp.Expr, x: sp.Symbol, target: Formula, sides: Sequence[int], point: Point
 ) -> Real:
     """The common limit of the body, or of a quotient of its values, from the sides in the domain where it is real."""
-    distance = two_to(-reach(body, {**point, x: target(point)}) - 64)
+    distance = fmpq(2) ** -(min(_reach(body, x, point, target(point)), _MOST_REACH) + 64)
     inside = [side for side in sides if _in_domain(x, target(point) + side * distance, point)]
     found: list[Real | Divergent] = []
     for side in inside or sides:
@@ -93,6 +93,11 @@ def limit_at(
             if side == (inside or sides)[-1] and not found:
                 raise
     return _common(found)
+
+
+def _reach(body: sp.Expr, x: sp.Symbol, point: Point, near: Real) -> int:
+    """The bits that the constants span, with a value of x near the target among them."""
+    return max(reach(sp.Tuple(body), point, x), reach(x, {x: near}))
 
 
 def _in_domain(x: sp.Symbol, value: Value, point: Point) -> bool:
@@ -132,7 +137,7 @@ def _limit(way: _Way) -> Real:
         current().partial = True  # the ball holds the limit, if there is one
         return _common(found)
     current().estimate()
-    bits = reach(sp.Tuple(way.body, way.x), {**way.point, way.x: way.place(fmpq(1))})
+    bits = _reach(way.body, way.x, way.point, way.place(fmpq(1)))
     if bits > _MOST_REACH:
         raise TooCostly("the constants are too large to see the limit")
     beyond = horizon(way.body, way.x, way.point, 2 * bits + goal(), way.step, way.place)

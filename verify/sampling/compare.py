@@ -1,5 +1,6 @@
 """The two sides of a claim at one point."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
@@ -53,7 +54,7 @@ class Comparison:
 
 
 def compare(subject: Subject, point: Point, seconds: float, bits: int = WORKING_BITS) -> Comparison:
-    """It fails only if it does so for certain, and under either convention where there are two."""
+    """By the quickest means, and with error bounds if that fails."""
 
     def under(as_sympy: bool) -> tuple[Comparison, str]:
         effort = Effort(seconds, subject.domain, rigorous=False, as_sympy=as_sympy)
@@ -62,10 +63,32 @@ def compare(subject: Subject, point: Point, seconds: float, bits: int = WORKING_
             found = _confirmed(subject, point, found, max(seconds, 1), as_sympy)
         return found, effort.convention
 
-    found, convention = under(as_sympy=False)
+    return _by_any_convention(subject, under)
+
+
+def enclosed(subject: Subject, point: Point, seconds: float) -> Comparison:
+    """From error bounds alone, which may succeed where no estimate does. An equation can only fail, or be `unknown`."""
+
+    def under(as_sympy: bool) -> tuple[Comparison, str]:
+        found, convention = Comparison("unknown"), ""
+        for bits in (ROUGH_BITS, 2 * ROUGH_BITS, _SHOWN_BITS):
+            effort = Effort(seconds / 3, subject.domain, as_sympy=as_sympy, bound_bits=bits)
+            closer = _bounded(subject, point, effort)
+            convention = convention or effort.convention
+            found = closer if found.result != "fails" or closer.result == "fails" else found
+            if effort.expired() or closer.result == "holds" or not closer.has_values:
+                break
+        return found, convention
+
+    return _by_any_convention(subject, under)
+
+
+def _by_any_convention(subject: Subject, under: Callable[[bool], tuple[Comparison, str]]) -> Comparison:
+    """A claim fails only if it does so under either convention, where there are two."""
+    found, convention = under(False)
     if not convention or found.result == "unknown":
         return found
-    other, _ = under(as_sympy=True)
+    other, _ = under(True)
     if other.result == "unknown" and not found.seems_to_fail:
         return found
     if found.seems_to_fail == other.seems_to_fail:
@@ -73,20 +96,6 @@ def compare(subject: Subject, point: Point, seconds: float, bits: int = WORKING_
     if found.result == "void" and subject.relation != "=":  # complex numbers have no order
         return found
     return replace(found, result="doubtful", note=f"it depends on {convention}", conventional=True)
-
-
-def enclosed(subject: Subject, point: Point, seconds: float) -> Comparison:
-    """From error bounds alone, which may succeed where no estimate does. An equation can only fail, or be `unknown`."""
-    found = Comparison("unknown")
-    for bits in (ROUGH_BITS, 2 * ROUGH_BITS, _SHOWN_BITS):
-        effort = Effort(seconds / 3, subject.domain, bound_bits=bits)
-        closer = _bounded(subject, point, effort)
-        if effort.convention:
-            return Comparison("unknown")
-        found = closer if found.result != "fails" or closer.result == "fails" else found
-        if effort.expired() or closer.result in ("holds", "void") or not closer.has_values:
-            break
-    return found
 
 
 def _once(subject: Subject, point: Point, effort: Effort, precision: int) -> Comparison:
