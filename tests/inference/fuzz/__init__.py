@@ -1,0 +1,1 @@
+"""Looks for false steps that verify: draws concrete functions, states true facts about them and tries steps."""
