@@ -65,6 +65,7 @@ def enclosure_of(text, bits, **point):
         ("Limit(Sum(Min(sqrt(k), 40), (k, 1, n))/n, n, oo)", lambda: 40),
         ("Limit(Sum(sqrt(k)*log(k), (k, 1, n))/(n**(3/2)*log(n)), n, oo)", lambda: mpf(2) / 3),
         ("Limit(Product(1 + 1/k**2, (k, 1, n)), n, oo)", lambda: mpmath.sinh(pi) / pi),
+        ("Limit(Derivative(sqrt(3 - sqrt(5 + 4*cos(3*u))), u)**2, u, 0)", lambda: 3),
         ("Derivative(Sum(x**k/k**2, (k, 1, oo)), x)", lambda: 2 * log(2)),
         ("Derivative(Integral(exp(-x*t)/(1 + t), (t, 0, oo)), x)", lambda: exp(0.5) * mpmath.e1(0.5) - 2),
         ("Derivative(besselj(0, x), (x, 2))", lambda: mpmath.besselj(0, 0.5, derivative=2)),

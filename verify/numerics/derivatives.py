@@ -10,6 +10,7 @@ from verify.numerics.effort import current
 from verify.numerics.elementary import power
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, TooCostly, Undefined
 from verify.numerics.formula import formula, operand
+from verify.numerics.growth import Growth
 from verify.numerics.limits import limit_at
 from verify.numerics.tails import OPERATORS, goal, reach, require_real, require_resolution
 from verify.numerics.values import ZERO, Formula, Function, Point, Real, Value, finite, plus_minus, real, two_to, whole
@@ -24,6 +25,10 @@ def derivative_formula(expr: sp.Derivative) -> Formula:
     function, order_at = operand(body), operand(count)
 
     def run(point: Point) -> Value:
+        if isinstance(point.get(x), Growth) and count == 1 and not body.has(*KINKS, *OPERATORS):
+            function(point)  # a tail keeps clear of every pole and branch point, or has no value
+            if not (slope := body.diff(x)).has(sp.Derivative):
+                return formula(slope)(point)
         require_real(expr, point)
         order = whole(order_at(point))
         if order is None or not 0 <= order <= _HIGHEST_ORDER:
