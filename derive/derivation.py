@@ -15,7 +15,8 @@ from derive.errors import InputError
 from derive.literature import Source
 from derive.moves import Move
 from derive.names import symbol
-from derive.premises import Premise, Premises
+from derive.parameters import Premise
+from derive.premises import Premises
 from derive.signs import bare_symbols
 from derive.steps import (
     Block,
@@ -32,7 +33,7 @@ from derive.steps import (
     exact,
     with_support,
 )
-from derive.written import free, guards
+from derive.written import free, guards, tidied
 
 if TYPE_CHECKING:
     from derive.statement import Result
@@ -211,6 +212,7 @@ class Derivation:
 
             formula, written = parse_written(line, self.premises.names)
             self.premises.notice(formula)
+            written = tidied(written)
             return formula, written if guards(written) - guards(formula) else formula
         formula, signs = bare(exact(line))
         self.premises.notice(formula)

@@ -13,9 +13,9 @@ from derive.domain import Domain
 from derive.errors import InputError
 from derive.literature import Source
 from derive.names import symbol
-from derive.premises import Premises, binders_in
+from derive.premises import Premises
 from derive.signs import bare_symbols
-from derive.written import INFINITE, free, guards, opened
+from derive.written import INFINITE, binders_in, free, guards, opened
 
 Kind = Literal["derived", "given", "cited", "heuristic"]
 

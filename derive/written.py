@@ -6,7 +6,7 @@ if every part that may lack a value is still there afterwards, or is known to ha
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import count
 from typing import Any, NamedTuple
@@ -66,6 +66,27 @@ def closed(node: sp.Expr, binding: Binding) -> sp.Expr:
     if isinstance(node, sp.Derivative):
         return sp.Derivative(body, (variable, *outside), evaluate=False)
     return _raw(node.func, *(body.args if body.func is node.func else [body]), sp.Tuple(variable, *outside))
+
+
+def binders_in(node: sp.Basic) -> Iterator[sp.Expr]:
+    """Every binder, with one of several variables taken as nested ones."""
+    if isinstance(node, BINDERS):
+        yield node
+    for part in (opened(node).body, *opened(node).outside) if isinstance(node, BINDERS) else node.args:
+        yield from binders_in(part)
+
+
+def unsupported(node: sp.Basic) -> str:
+    """What to write in the place of a binder whose meaning the rules do not know, if it holds one."""
+    for binder in binders_in(node):
+        body, x, outside = opened(binder)
+        if not x.is_Symbol:
+            return f"a symbol as the variable of {binder}: write Subs(Derivative(F(u), u), u, {x})"
+        if isinstance(binder, sp.Integral) and len(outside) != 2:
+            return f"both limits in {binder}"
+        if isinstance(binder, sp.Subs) and body.has(sp.Subs):  # SymPy holds two of them equal that are not
+            return f"one variable at a time in {binder}"
+    return ""
 
 
 def _raw(head: Any, *args: sp.Basic) -> sp.Expr:
@@ -130,6 +151,14 @@ def built(head: Any, *args: Any, has_value: Callable[[sp.Expr], bool] = _unknown
     if simplified == written or simplified.has(sp.re, sp.im, sp.arg):  # it takes bare symbols to be complex
         return written
     return simplified if all(map(has_value, guards(written) - guards(simplified))) else written
+
+
+def tidied(node: sp.Basic) -> Any:
+    """A formula as it was typed, simplified as far as that loses nothing."""
+    if isinstance(node, BINDERS):
+        body, x, outside = opened(node)
+        return closed(node, Binding(tidied(body), x, tuple(map(tidied, outside))))
+    return built(node.func, *map(tidied, node.args)) if node.args else node
 
 
 def difference(first: sp.Expr, second: sp.Expr) -> sp.Expr:

@@ -9,6 +9,7 @@ from verify.inference import judgement
 
 q, r = derive.quantity("q"), derive.quantity("r")
 F, G, h, y = map(derive.function, "FGhy")
+a, k, t, u, x, z, R = derive.symbols("a k t u x z R")
 WHOLE = ["n integer", "n >= 0"]
 FALSE, TRUE = [], []
 
@@ -437,6 +438,270 @@ def closed_form_with_a_pole(d):
 @false("N integer", "N >= 2", needs="needs 2 values")
 def too_few_values(d):
     solved(d, *walk(d, "1/2", "1/2")[:2])
+
+
+# Parameters that are easy to overlook, tails, and notation that SymPy reads in its own way.
+
+
+@false("n integer")
+def integer_limit_renamed(d):
+    along = claim(d, "Limit(F(n), n, oo)", 0, given(d, "F(n)", "sin(pi*n)"))
+    claim(d, "Limit(F(x), x, oo)", 0, along)
+
+
+@false()
+def one_sided_limit_renamed(d):
+    right = claim(d, 'Limit(F(t), t, 0, "+-")', 1, given(d, "F(t)", 1, "t > 0"), where=["t > 0"])
+    claim(d, 'Limit(F(x), x, 0, "+-") + t', "1 + t", right, where=["t > 0"])
+
+
+@false("N integer", "N >= 3")
+def reflecting_boundary(d):
+    given(d, "h(n)", "1 + h(n+1)/2 + h(n-1)/2", "n integer", "1 <= n <= N - 1")
+    given(d, "h(0)", 0)
+    claim(d, "h(3)", "1 + h(2)", given(d, "h(N)", "1 + h(N-1)"))
+
+
+@false("T > 0")
+def neumann_boundary(d):
+    given(d, "Derivative(y(t), t, 2)", -1, "0 <= t <= T")
+    top = given(d, "Derivative(y(T), T)", 0)
+    claim(d, top.at(T=1).lhs, 0, top)
+
+
+@false()
+def bound_on_a_defined_quantity(d):
+    given(d, "q", "2*r")
+    claim(d, "q", 100, given(d, "q", "a", relation=">").at(a=100), relation=">")
+
+
+@false()
+def bound_passes_nothing_back(d):
+    above = claim(d, "r", "a", given(d, "q", "r - a"), given(d, "q", 0, relation=">"), relation=">")
+    claim(d, "r", 100, above.at(a=100), relation=">")
+
+
+@false()
+def parameter_that_is_an_argument_elsewhere(d):
+    facts = given(d, "q", "F(0)"), given(d, "q", "a")
+    given(d, "r", "F(a)")
+    claim(d, "F(0)", 5, claim(d, "F(0)", "a", *facts).at(a=5))
+
+
+@false("lam > 0")
+def second_definition_after_an_implicit_one(d):
+    given(d, "lam*F(lam)", 1)
+    given(d, "F(lam)", "q")
+    claim(d, "Derivative(q, lam)", 0)
+
+
+@derive.result("sub", "Subcritical", where=["lam < mu"])
+def sub(d):
+    d.keep("q", given(d, "q", 1, "lam > 0"))
+
+
+@false("lam > mu", "mu > 0")
+def setting_with_a_parameter_is_dropped(d):
+    claim(d, "1 - q", 0, sub["q"])
+
+
+@derive.result("const", "Constant")
+def const(d):
+    d.keep("c", claim(d, "Derivative(q*a, a)", "q"))
+
+
+@false()
+def borrowed_constant(d):
+    given(d, "q", "a")
+    d.conclude("c", const["c"])
+
+
+@false()
+def at_puts_a_parameter_under_a_binder(d):  # d(a^2)/da = 2a
+    given(d, "q", "a")
+    d.conclude("c", claim(d, "Derivative(x*a, a)", "x").at(x=q))
+
+
+@false()
+def at_puts_a_parameter_into_a_limit(d):  # 2n ~ n
+    given(d, "q", "n")
+    d.conclude("c", claim(d, "n + x", "n", relation="~", limit="n -> oo").at(x=q))
+
+
+@false()
+def capture_through_a_definition(d):  # F = 1: G(q) = a, r = 1/2. Given lines are not refused for varying a parameter.
+    given(d, "q", "a")
+    facts = given(d, "G(x)", "Integral(x*F(a), (a, 0, 1))"), given(d, "r", "Integral(q*F(a), (a, 0, 1))")
+    claim(d, "G(q)", "r", *facts)
+
+
+@false()
+def tail_over_a_pole(d):
+    given(d, "F(x)", "1/x^2", "x > 0")
+    given(d, "q", "Integral(F(x), (x, 1, oo))")
+    claim(d, "exp(-Integral(F(x), (x, 0, oo)))", 0, relation=">")
+
+
+@false()
+def derivative_by_a_quantity(d):
+    claim(d, sp.Derivative(q**2, q), 0, given(d, "q", 1))
+
+
+@false()
+def indefinite_integral(d):
+    claim(d, sp.Integral(F(sp.Symbol("x")), sp.Symbol("x")), "x", given(d, "F(x)", 1))
+
+
+@false()
+def chain_rule_as_sympy_writes_it(d):
+    claim(d, F(y(t)).diff(t), 0, given(d, "y(t)", "t"), given(d, "F(x)", "x^2"))
+
+
+@false()
+def tail_over_a_pole_unseen(d):
+    given(d, "F(x)", 0, relation=">=")
+    given(d, "q", "Integral(F(x), (x, 1, oo))")
+    claim(d, "exp(-Integral(F(x), (x, 0, oo)))", 0, relation=">")
+
+
+@false("x = 0")
+def tail_with_a_zero_factor(d):
+    given(d, "G(x)", "Sum(x*F(k), (k, 0, oo))")
+    claim(d, "exp(-Sum(F(k), (k, 0, oo)))", 0, relation=">")
+
+
+@false()
+def tail_of_a_product(d):
+    given(d, "q", "Product(F(k), (k, 0, oo))")
+    claim(d, "exp(-Product(F(k), (k, 1, oo)))", 0, relation=">")
+
+
+@false()
+def two_partial_derivatives_at_one_point(d):
+    claim(d, sp.Subs(F(x, u).diff(x), (x, u), (a, a)), sp.Subs(F(x, u).diff(u), (x, u), (a, a)))
+
+
+@false("R > 0")
+def infinite_branch(d):
+    given(d, sp.Sum(F(k), (k, 0, sp.oo)), sp.Piecewise((1 / (1 - R), R < 1), (sp.oo, True)))
+    claim(d, "exp(-Sum(F(k), (k, 0, oo)))", 0, relation=">")
+
+
+@false()
+def asymptotic_chain_through_a_sum(d):
+    d.start("n + n*sin(pi*n)").step("Sum(1, (k, 1, n))", "a", relation="~", limit="n -> oo")
+    d.conclude("c", d.step("n", "b", relation="~", limit="n -> oo"))
+
+
+@false("n integer")
+def whole_and_real_limit_are_alike(d):
+    given(d, "Limit(F(n), n, oo)", 0)
+    claim(d, "Limit(F(x), x, oo) - Limit(F(n), n, oo)", 0)
+
+
+@false("T > 0")
+def pinned_beside_an_integral_equation(d):
+    given(d, "y(t)", "y(0) - Integral(y(s), (s, 0, t))")
+    claim(d, "y(2*T)", 1, given(d, "y(T)", 1))
+
+
+@false()
+def no_room_by_an_unknown(d):
+    given(d, "h(t)", "-t")
+    claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t", "t >= 0"), where=["t >= 0", "h(t) >= 0"])
+
+
+@false()
+def series_from_one_half(d):
+    claim(d, "Sum(F(k) + G(k), (k, 1/2, oo))", "Sum(G(k), (k, 1/2, oo))", given(d, "F(k)", 0, "k integer"))
+
+
+@false()
+def invisible_partner(d):
+    given(d, "F(k)", 1)
+    d.start("exp(-Sum(F(k), (k, 0, oo)))").step("0*Sum(F(k), (k, 0, oo))", "x", relation=">")
+
+
+@false()
+def end_that_divides_by_zero(d):
+    claim(d, "G(0)", "h(0)", *(given(d, f, "Integral(F(s), (s, 0, 1/x))") for f in ("G(x)", "h(x)")))
+
+
+@false()
+def factor_taken_out_of_a_series(d):
+    claim(d, "r", "q*Sum(F(k), (k, 0, oo))", given(d, "r", "Sum(q*F(k), (k, 0, oo))"))
+
+
+@false()
+def asymptotic_chain_through_a_sum_unseen(d):
+    d.start("q^2 + n + n*sin(pi*n)").step("Sum(1, (k, 1, n))", "a", relation="~", limit="n -> oo")
+    d.conclude("c", d.step("n", "b", relation="~", limit="n -> oo"))
+
+
+@false()
+def subs_read_in_two_ways(d):
+    zero = given(d, "F(x, u)", 0, "x = 0")
+    d.start(F(u, 0)).step(sp.Subs(F(x, u), (x, u), (u, 0)), "a")
+    d.conclude("c", d.step(0, "b", using=[zero]))
+
+
+@false()
+def term_by_term_at_one_time(d):
+    series = given(d, G(z, t), sp.Sum(F(k, t) * z**k, (k, 0, sp.oo)), "0 < z < 1")
+    facts = given(d, sp.Abs(F(k, t)), 1, relation="<="), given(d, F(k, t).diff(t), 0, "h(t) = 0")
+    claim(d, G(z, t).diff(t), 0, series, *facts, where=["0 < z < 1", "h(t) = 0"])
+
+
+@false("q = a^2")
+def quantity_defined_in_the_domain(d):
+    claim(d, sp.Derivative(q, a), 0)
+
+
+@false("N integer", "N >= 1")
+def support_of_a_law(d):
+    beyond = given(d, "F(k)", 0, "k integer", "k > N")
+    given(d, "F(N)", "2^(-N)")
+    claim(d, "F(2)", 0, beyond)
+
+
+@false("a > 0")
+def edge_with_a_symbolic_slope(d):
+    slope = given(d, "Derivative(F(t), t)", 1, "t > 0", "a*t <= 1")
+    claim(d, "Derivative(F(t), t)", 1, slope, where=["t > 0", "a*t = 1"])
+
+
+@true()
+def generating_function_as_text(d):
+    facts = given(d, "G(z)", "Sum(F(k)*z^k, (k, 0, oo))", "-1 < z < 1"), given(d, "G(z)", "exp(z)", "-1 < z < 1")
+    claim(d, "F(n)", "1/factorial(n)", *facts, where=WHOLE)
+
+
+@false()
+def shift_that_only_one_side_shows(d):
+    claim(d, "F(0)", 0, given(d, "F(t + a)", "t"))
+
+
+@false("T > 0")
+def sign_at_the_end_of_an_interval(d):
+    given(d, "Derivative(y(t), t)", -1, "0 <= t <= T")
+    claim(d, "y(2*T)", 0, given(d, "y(T)", 0, relation=">"), relation=">")
+
+
+@false("tau > 0", "t >= 0", needs="depends on tau")
+def delay_is_a_parameter(d):
+    given(d, "Derivative(y(t), t)", "-y(t - tau)")
+    claim(d, "Derivative(y(t), tau)", 0)
+
+
+@true()
+def pieces_of_a_definition(d):
+    given(d, "F(x)", 0, "x < 1")
+    claim(d, "Derivative(F(t), t)", "q", given(d, "F(t)", "q*t", "t >= 1"), where=["t > 1"])
+
+
+@true("a > 0", "t > 0", "a*t <= 1")
+def edge_with_a_symbolic_slope_from_inside(d):
+    claim(d, "2*Derivative(F(t), t)", 2, claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t")))
 
 
 # Ways of writing.

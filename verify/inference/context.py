@@ -17,10 +17,12 @@ from sympy.core.relational import Relational
 
 from derive.claim import INFORMAL, Claim
 from derive.domain import Domain
+from derive.errors import InputError
 from derive.notation import unknowns
-from derive.premises import Premise, Premises, key
+from derive.parameters import Premise, key
+from derive.premises import Premises
 from derive.rewriting import guesses
-from derive.written import BINDERS, INFINITE, alike, built, domain_at, free, guards, opened
+from derive.written import BINDERS, INFINITE, alike, built, domain_at, free, guards, opened, unsupported
 from verify.inference import kernel, operators, prover, regularity
 from verify.inference.kernel import Needed, Theorem, Unmet
 from verify.inference.scopes import Scope, bound_on
@@ -115,6 +117,10 @@ class Context:
     def _need(self, theorem: Theorem, scope: Scope) -> str:
         if need := self.dependence(theorem.parts, scope):
             return need
+        try:
+            self.premises.refuse_varying_a_parameter(Claim(theorem.lhs, "=", theorem.rhs, limit=theorem.limit))
+        except InputError as error:
+            return f"another form of {theorem}, as {error}"
         setting = Domain() if theorem.local else self.premises.setting(*theorem.parts)
         if (missing := self.missing(setting, Scope(self.outer))) is not None:
             return f"{_text(missing)}, where the unknowns of {theorem} were introduced"
@@ -257,7 +263,7 @@ class Context:
     def _lines_about(self, part: sp.Basic) -> list[Premise]:
         keys = set(map(key, unknowns(part)))
         formal = (line for line in self.premises.lines if line.kind != "heuristic" and not line.claim.limit)
-        return [line for line in formal if line.keys & keys and line.claim.relation not in INFORMAL]
+        return [line for line in formal if line.keys & keys and _is_usable(line.claim)]
 
     def lack(self, expression: sp.Expr, scope: Scope) -> str:
         for part in self._lacking(expression, scope):
@@ -265,6 +271,8 @@ class Context:
                 return f"{part.base} != 0"
             if isinstance(part, sp.log) or (part.is_Pow and part.exp.is_Rational):
                 return f"{part.args[0]} {'>=' if part.is_Pow and part.exp > 0 else '>'} 0"
+            if isinstance(part, sp.Integral) and operators.is_operator(part) and not operators.is_improper(part):
+                return f"{part} to exist, as it does if a line says that its unknowns are continuous"
             return f"{part} to {'converge' if operators.is_improper(part) else 'exist' if part.args else 'be a number'}"
         return f"{expression} to have a value"
 
@@ -299,6 +307,7 @@ class Context:
                 attempt = prover.verdict_on(dataclasses.replace(plain, lhs=lhs, rhs=rhs, domain=where), countersigned)
                 if attempt.status == "proved":
                     return attempt
+                verdict = attempt if attempt.reason and not verdict.reason else verdict
         return verdict
 
     def _with_divisors(self, sides: Sequence[sp.Expr], domain: Domain, scope: Scope) -> Iterator[Domain]:
@@ -352,14 +361,19 @@ class Context:
                     self.speaks(bound, scope)  # so that the reader learns why not
 
 
+def _is_usable(claim: Claim) -> bool:
+    return claim.relation not in INFORMAL and not unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions))
+
+
 def _as_theorems(line: Premise) -> list[Theorem]:
     """The line, and then that each of its derivatives, integrals, series and limits of unknowns exists."""
     theorem = kernel.assume(line)
+    provisos = frozenset(part for part in theorem.provisos if not operators.has_operator(part))
     parts = operators.asserted_by(line.claim)
     for part in (part for part in parts if isinstance(part, sp.Derivative)):
         body, x, (order,) = opened(part)
         parts += [sp.Derivative(body, (x, order - 1))] if order.is_Integer and order > 1 else []
-    return [theorem, *(dataclasses.replace(theorem, lhs=p, relation="=", rhs=p, provisos=frozenset()) for p in parts)]
+    return [theorem, *(dataclasses.replace(theorem, lhs=p, relation="=", rhs=p, provisos=provisos) for p in parts)]
 
 
 def _presence(part: sp.Expr, domain: Domain) -> Iterator[Theorem]:

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from derive.domain import Domain
 from derive.notation import unknowns
-from derive.premises import Premises, key
+from derive.parameters import key
+from derive.premises import Premises
 from derive.steps import Fact, Step, with_support
 from verify.inference import kernel
 from verify.inference.context import Context

@@ -12,7 +12,7 @@ from derive.errors import InputError
 from derive.notation import unknowns
 from derive.premises import Premises
 from derive.steps import Fact, Step, with_support
-from derive.written import alike, guards
+from derive.written import alike, guards, unsupported
 from verify.inference import kernel, operators
 from verify.inference.context import Context
 from verify.inference.facts import context_at, context_behind, theorem_of
@@ -46,6 +46,8 @@ def _on_its_own(claim: Claim) -> Verdict:
 def _inferred(step: Step, claim: Claim, readers: Iterable[Premises] = ()) -> Verdict:
     if not step.using and not unknowns(*claim.sides, *claim.domain.conditions):
         return _on_its_own(claim)
+    if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
+        return Verdict("undecided", reason=f"no rule applies{_needs([need])}")
     known = context_at(step, readers).granting(operators.provided_for(claim), claim.domain)
     try:
         return _proved(proof_of(claim, known), claim, known)
@@ -100,6 +102,10 @@ def conclusion_by_the_rules(fact: Fact, premises: Premises) -> Verdict:
     claim = replace(fact.claim, written=None)
     if claim.relation in INFORMAL:
         return Verdict("heuristic")
+    if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
+        # A line that is only assumed says what it says; nothing was made of it.
+        untouched = len(fact.steps) == 1 and fact.steps[0].kind != "derived" and not fact.substitutions
+        return Verdict("given") if untouched else Verdict("undecided", reason=f"no rule applies{_needs([need])}")
     if objection := _borrowed_unfairly([fact], premises):
         return Verdict("undecided", reason=objection)
     # Where a definition visibly divides by zero it says nothing, and neither does what follows from it.

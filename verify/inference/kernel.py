@@ -17,7 +17,8 @@ from sympy.core.relational import Relational
 
 from derive.claim import INFORMAL, MIRRORED, Approach, Claim, Relation, composed
 from derive.domain import Domain
-from derive.premises import Premise, Premises, binders_in
+from derive.parameters import Premise
+from derive.premises import Premises
 from derive.rewriting import matches, share_of
 from derive.steps import Step
 from derive.written import (
@@ -26,6 +27,7 @@ from derive.written import (
     Binding,
     Values,
     alike,
+    binders_in,
     built,
     closed,
     difference,
@@ -34,6 +36,7 @@ from derive.written import (
     guards,
     opened,
     substituted,
+    unsupported,
 )
 from verify.inference import operators
 from verify.inference.scopes import Scope, counts_terms, edges
@@ -115,8 +118,9 @@ def assume(step: Step | Premise) -> Theorem:
         raise Unmet("an equation or inequality in the place of an approximation")
     if step.kind == "derived":
         return stated(claim, operators.provided_for(claim))
-    unsure = (guards(side) for side in claim.sides if side not in INFINITE)
-    theorem = stated(claim, (g for found in unsure for g in found if not operators.is_operator(g)))
+    theorem = stated(
+        claim, (part for side in claim.sides if side not in INFINITE for part in operators.provisos_of(side))
+    )
     return dataclasses.replace(
         theorem, edges=frozenset(e for e in theorem.edges if e[1] not in step.setting.conditions)
     )
@@ -128,6 +132,8 @@ def stated(claim: Claim, provisos: Iterable[sp.Expr] = (), rules: Iterable[str] 
     A `local` one rests on something that is known only point by point, so it is a pattern in no symbol.
     """
     sides, domain = sp.Tuple(*claim.sides), claim.domain
+    if need := unsupported(sp.Tuple(sides, *domain.conditions)):
+        raise Needed(need)
     differentiated = {opened(b).variable for b in binders_in(sides) if isinstance(b, sp.Derivative)} & free(sides)
     limits = [Approach(b.args[1], b.args[2], str(b.args[3])) for b in sides.atoms(sp.Limit)]  # type: ignore[arg-type]
     # A limit that the domain confines to whole numbers, or to one side, means something else in another domain.
@@ -163,6 +169,9 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises) -> Theorem
     tending = {node.args[1] for node in sides.atoms(sp.Limit)} & theorem.fixed
     if moved := ({theorem.limit.variable} if theorem.limit else set()).union(tending) & (incoming | set(values)):
         raise Unmet(f"{moved.pop()} is the variable of a limit in {theorem}")
+    bound = {opened(binder).variable for binder in binders_in(sides)} | {theorem.limit and theorem.limit.variable}
+    if caught := (premises.parameters(*values.values()) | premises.setting(*values.values()).symbols) & bound:
+        raise Needed(f"values that do not depend on {min(map(str, caught))}, which varies in {theorem}")
     pinned = theorem.fixed | premises.parameters(*theorem.parts)
     others = {x: frozenset().union(*(free(new) for old, new in values.items() if old != x)) for x, _ in theorem.edges}
     renamed = {x: y for x, _ in theorem.edges if (y := values.get(x, x)).is_Symbol and x not in pinned & set(values)}
@@ -173,10 +182,13 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises) -> Theorem
     inner = Domain.of(theorem.domain, [edge.strict for x, edge in theorem.edges if x not in renamed])
     domain = domain_at(inner, values) & Domain.of([built(sp.Eq, *pin) for pin in values.items() if pin[0] in pinned])
     provisos = frozenset().union(*(guards(substituted(part, values)) for part in theorem.provisos))
+    lhs, rhs = (substituted(side, values) for side in sides)
+    if need := unsupported(sp.Tuple(lhs, rhs)):
+        raise Needed(need)
     return dataclasses.replace(
         theorem,
-        lhs=substituted(theorem.lhs, values),
-        rhs=substituted(theorem.rhs, values),
+        lhs=lhs,
+        rhs=rhs,
         domain=domain,
         limit=theorem.limit and dataclasses.replace(theorem.limit, point=substituted(theorem.limit.point, values)),
         provisos=provisos.union(*map(guards, values.values())),
@@ -277,13 +289,17 @@ def chain(links: Sequence[Theorem], domain: Domain, duty: Obligations) -> Theore
         if not alike(earlier.rhs, link.lhs) or link.limit not in (None, limit):
             raise Unmet(f"{link} does not continue {earlier}")
         relation = composed(relation, link.relation)
+    if limit and limit.variable not in domain.integers:
+        counting = [counts_terms(limit.variable, sp.Tuple(link.lhs, link.rhs)) for link in links]
+        if any(counting) and not counts_terms(limit.variable, sp.Tuple(first.lhs, last.rhs)):
+            raise duty.unmet(f"{limit.variable} integer, since it is the end of a sum on the way")
     provisos: set[sp.Expr] = set()
     for link in links:
         scope = Scope(domain).near(limit) if limit and not link.limit else Scope(domain)
         carried = link.provisos if limit is None else frozenset()
         visible = seen_from(dataclasses.replace(link, provisos=link.provisos - carried), scope)
         if visible is None or not duty.speaks(visible, scope):
-            raise duty.unmet(f"{link} to hold " + (f"as {limit}" if scope.shadows else f"for {domain}"))
+            raise duty.unmet(f"{link} to hold " + (f"as {limit}" if scope.shadows else "throughout"))
         provisos |= carried
     whole = stated(Claim(first.lhs, relation, last.rhs, domain, limit), provisos, _rules_of(links))
     return dataclasses.replace(

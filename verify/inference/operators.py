@@ -52,13 +52,29 @@ def operators_in(side: sp.Expr) -> list[sp.Expr]:
     return sorted(filter(is_operator, guards(side)), key=sp.default_sort_key)
 
 
+def provisos_of(side: sp.Expr) -> set[sp.Expr]:
+    """What a given line does not vouch for: all but its operators, and in those a division that is there throughout."""
+    found: set[sp.Expr] = set()
+    for part in guards(side):
+        if not is_operator(part):
+            found.add(part)
+            continue
+        body, x, outside = opened(part)
+        steady = (
+            provisos_of(body) if isinstance(part, sp.Derivative) else {g for g in provisos_of(body) if x not in free(g)}
+        )
+        found |= steady.union(*(provisos_of(end) for end in outside if end not in INFINITE))
+    return found
+
+
 def provided_for(claim: Claim) -> list[sp.Expr]:
     """What a derived line may take to exist: (FG)′ = F′G + FG′ says nothing at a kink of F.
 
     Both sides must have such a part, or a divergent series could be given a value. For the same reason a series
     needs a partner, with the same unknown, on the other side.
     """
-    left, right = ([part for part in operators_in(side) if not part.has(sp.Limit)] for side in claim.sides)
+    shown = zip(claim.sides, (claim.lhs, claim.rhs), strict=True)
+    left, right = ([p for p in operators_in(side) if printed.has(p) and not p.has(sp.Limit)] for side, printed in shown)
 
     def is_matched(part: sp.Expr, others: list[sp.Expr]) -> bool:
         partners = (other for other in others if other.has(*INFINITE) and _functions(other) & _functions(part))
@@ -76,6 +92,9 @@ def asserted_by(claim: Claim) -> list[sp.Expr]:
     """What a given line says to exist. Σ aₖ > 5 and Σ aₖ = oo leave the series free to diverge."""
     lhs, rhs = claim.sides
     greater = {">": [lhs], ">=": [lhs], "<": [rhs], "<=": [rhs], "!=": [lhs, rhs]}.get(claim.relation, [])
+    cases = (case.expr for node in sp.Tuple(lhs, rhs).atoms(sp.Piecewise) for case in node.args)
+    if any(guards(case) & {*INFINITE} for case in cases) or any(guards(s) & {*INFINITE} - {s} for s in (lhs, rhs)):
+        return []
     if claim.limit or (claim.relation not in ("<", ">") and (lhs in INFINITE or rhs in INFINITE)):
         return []
     unbounded = [part for side in greater for part in operators_in(side) if not is_bare_derivative(part)]

@@ -12,8 +12,7 @@ from derive.claim import Claim
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.notation import unknowns
-from derive.premises import binders_in
-from derive.written import domain_at, free, guards, opened, substituted
+from derive.written import binders_in, domain_at, free, guards, opened, substituted
 from verify import proof
 from verify.decide import decide
 from verify.proof import defined, signs
@@ -29,11 +28,12 @@ def verdict_on(claim: Claim, countersigned: bool = True) -> Verdict:
         if countersigned and not unknowns(claim.lhs, claim.rhs, *claim.domain.conditions):
             return decide(plain)
         verdict = proof.prove(plain)
-        if verdict.status == "proved" and countersigned:
-            verdict = decide(plain)
+        if verdict.status != "proved":
+            return Verdict("undecided")
+        verdict = decide(plain) if countersigned else verdict
     except InputError as error:
         return Verdict("undecided", reason=str(error))
-    return verdict if verdict.status == "proved" else Verdict("undecided")
+    return verdict if verdict.status == "proved" else Verdict("undecided", reason=f"evaluation objects: {verdict}")
 
 
 @lru_cache(maxsize=8192)

@@ -10,13 +10,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from derive.claim import Claim
-from derive.domain import Domain
 from derive.notation import unknowns
+from derive.rewriting import guesses
 from derive.written import BINDERS, INFINITE, Binding, built, closed, domain_at, free, fresh, opened, shape, substituted
 from verify.inference import kernel, prover
 from verify.inference.kernel import Obligations, Theorem, Unmet
 from verify.inference.operators import has_operator, is_bare_derivative, is_finite_sum, is_improper, is_operator, moving
-from verify.inference.scopes import Scope, bound_on, edges
+from verify.inference.scopes import Scope, edges
 
 _CONTINUOUS: tuple[type, ...] = (sp.Add, sp.Mul, sp.exp, sp.log, sp.Abs, sp.Min, sp.Max, sp.erf, sp.erfc)
 _CONTINUOUS += (sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh)
@@ -123,18 +123,39 @@ class Preparation:
         return self._by_parts(node, scope, whole_range if has_operator(body) else scope.inside(node))
 
     def _tail(self, node: sp.Expr, scope: Scope) -> sp.Expr:
-        """A series or improper integral that converges, if only because one with the same tail does."""
+        """A series or improper integral, which the prover is told converges."""
         known = self._known
         if scope is not self._scope or any(map(has_operator, opened(node)[:1] + opened(node).outside)):
             raise known.unmet(f"{node} to converge")
-        if not known.is_known_to_exist(node, scope):
-            similar = (t for t in known.present(node, scope) if t.lhs.func is node.func and is_improper(t.lhs))
-            others = [t.lhs for t in similar if not has_operator(opened(t.lhs).body) and _speaks(t, scope, known)]
-            if not others or not prover.is_defined(node, Domain.of(scope.domain, list(map(_converges, others)))):
-                raise known.unmet(f"{node} to converge")
-            self.convergent += map(_converges, others)
-        self.convergent.append(_converges(node))
+        if not (known.is_known_to_exist(node, scope) or (isinstance(node, sp.Sum) and self._by_its_tail(node))):
+            raise known.unmet(f"{node} to converge")
+        self.convergent.append(sp.Lt(node, sp.oo, evaluate=False))
         return node
+
+    def _by_its_tail(self, series: sp.Sum) -> bool:
+        """Whether its term is a sum of multiples of terms, perhaps shifted, whose series are known to converge."""
+        known, scope, (body, k, (low, high)) = self._known, self._scope, opened(series)
+        if high != sp.oo or low in INFINITE or not known.has_value(body, scope.inside(series)):
+            return False
+        similar = (t for t in known.present(series, scope) if isinstance(t.lhs, sp.Sum) and is_improper(t.lhs))
+        tails = [opened(t.lhs) for t in similar if opened(t.lhs).outside[1] == sp.oo and _speaks(t, scope, known)]
+
+        def converges(term: sp.Expr) -> bool:
+            for other in (
+                substituted(tail.body, {tail.variable: k})
+                for tail in tails
+                if k not in free(tail.body) - {tail.variable}
+            ):
+                for shift in (
+                    values.get(k, k) for values in [{}, *guesses(sp.Tuple(other), sp.Tuple(term), free(other) - {k})]
+                ):
+                    factor = sp.cancel(term / other.xreplace({k: shift}))
+                    if (shift - k).is_Integer and k not in free(factor) and known.has_value(factor, scope):
+                        return True
+            return not unknowns(term) and known.has_value(closed(series, Binding(term, k, (low, high))), scope)
+
+        whole = prover.is_whole(low, scope.domain) and not has_operator(low)
+        return whole and (converges(body) or (body.is_Add and all(map(converges, body.args))))
 
     def _differentiable(self, node: sp.Basic, x: sp.Symbol, order: sp.Expr, scope: Scope) -> sp.Basic:
         """The chain rule holds where each unknown in it has its derivative."""
@@ -177,10 +198,6 @@ class Preparation:
         return closed(node, Binding(body, y, ends))
 
 
-def _converges(node: sp.Expr) -> sp.Basic:
-    return sp.Lt(node, sp.oo, evaluate=False)
-
-
 def _speaks(theorem: Theorem, scope: Scope, known: Knowledge) -> bool:
     return kernel.seen_from(theorem, scope) is theorem and known.asking(
         (theorem, scope), partial(known.speaks, theorem, scope)
@@ -193,7 +210,7 @@ def require_continuous(expression: sp.Expr, x: sp.Symbol, scope: Scope, known: K
         raise known.unmet(known.lack(expression, scope))
     for part in _pieces(expression, x):
         if not _is_continuous(part, x, scope, known):
-            ends = " and ".join(f"{x} = {bound[1]}" for c in edges(x, scope.domain) if (bound := bound_on(x, c)))
+            ends = " and ".join(f"{x} = {end}" for _, end in edges(x, scope.domain).values())
             raise known.unmet(f"{part} to be continuous in {x}" + f", also at {ends}" * bool(ends))
 
 
@@ -240,7 +257,7 @@ def _inside_and_at_the_edges(part: sp.Expr, x: sp.Symbol, scope: Scope, known: K
     inside = scope.assuming([edge.strict for edge in closed_edges])
     if not closed_edges or all(edge.strict in scope.domain.conditions for edge in closed_edges):
         return False
-    for side, end in filter(None, (bound_on(x, edge) for edge in closed_edges)):
+    for side, end in closed_edges.values():
         there = Scope(domain_at(scope.domain, {x: end}), scope.shadows)
         if not _has_its_limit(part, x, end, "+" if side > 0 else "-", there, known):
             return False

@@ -11,8 +11,8 @@ from derive.claim import Approach
 from derive.domain import Domain, integer
 from derive.notation import unknowns
 from derive.written import INFINITE, built, domain_at, free, fresh, guards, opened, substituted
-from verify.inference.operators import has_operator
-from verify.inference.prover import follows
+from verify.inference.operators import has_operator, moving
+from verify.inference.prover import follows, is_whole
 
 _REACH = sp.Rational(1, 10**6)
 
@@ -45,7 +45,8 @@ class Scope:
             return scope.assuming(sp.Eq(x, outside[0]))
         low, high = outside
         if not isinstance(binder, sp.Integral):
-            return scope.assuming(integer(x), _from(x, low, ">="), _from(x, high, "<="))
+            whole = all(end in INFINITE or (not has_operator(end) and is_whole(end, scope.domain)) for end in outside)
+            return scope.assuming(integer(x) if whole else None, _from(x, low, ">="), _from(x, high, "<="))
         for first, last in ((low, high), (high, low)):
             if first == -sp.oo or last == sp.oo or _in_order(first, last, scope.domain):
                 return scope.assuming(_from(x, first, ">" + "=" * with_ends), _from(x, last, "<" + "=" * with_ends))
@@ -124,31 +125,35 @@ def counts_terms(x: sp.Symbol, body: sp.Expr) -> bool:
     return not body.has(sp.Piecewise) and any(counts_terms(x, part) for part in body.args)
 
 
-def bound_on(x: sp.Symbol, condition: sp.Basic) -> tuple[int, sp.Expr] | None:
-    """(1, a) for a condition that says x > a or x ≥ a, and (−1, b) for x < b or x ≤ b."""
+def bound_on(x: sp.Symbol, condition: sp.Basic, domain: Domain | None = None) -> tuple[int, sp.Expr] | None:
+    """(1, a) for a condition that says x > a or x ≥ a, and (−1, b) for x < b or x ≤ b. A domain can sign a slope."""
     if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) or not (condition.gts - condition.lts).is_polynomial(x):
         return None
     gap = condition.gts - condition.lts
-    slope = gap.diff(x)
-    if not slope.is_Rational or slope == 0 or x in free(end := sp.expand(x - gap / slope)):
+    if (slope := gap.diff(x)) == 0 or x in free(slope) or x in free(end := sp.expand(x - gap / slope)):
         return None
-    return int(sp.sign(slope)), end
+    if slope.is_Rational:
+        return int(sp.sign(slope)), end
+    return next(((side, end) for side in (1, -1) if domain and _in_order(sp.S.Zero, side * slope, domain, True)), None)
 
 
-def edges(x: sp.Symbol, domain: Domain) -> list[Relational]:
+def edges(x: sp.Symbol, domain: Domain) -> dict[Relational, tuple[int, sp.Expr]]:
     """The bounds on x that include their end."""
-    return [c for c in domain.conditions if isinstance(c, sp.Le | sp.Ge) and bound_on(x, c)]
+    closed = (c for c in domain.conditions if isinstance(c, sp.Le | sp.Ge) and x in free(c))
+    return {condition: bound for condition in closed if (bound := bound_on(x, condition, domain))}
 
 
 def room(x: sp.Symbol, domain: Domain) -> Domain | None:
     """The conditions that confine a derivative by x. None if some point may have no neighbours within them."""
     if any(x in free(whole) for whole in domain.integers):
         return None
-    about = [c for c in domain.conditions if x in free(c) and not any(x in free(u) for u in unknowns(c))]
+    # A strict condition on an unknown function, such as S(t) > 0, is taken not to confine the derivative.
+    open_ones = [c for c in domain.conditions if isinstance(c, sp.Lt | sp.Gt | sp.Ne) and moving(c, x)]
+    about = [c for c in domain.conditions if x in free(c) and c not in open_ones]
     closed = edges(x, domain)
     if not all(c in closed or (isinstance(c, sp.Lt | sp.Gt | sp.Ne) and _is_continuous(c, x)) for c in about):
         return None
-    ends = [bound for c in closed if (bound := bound_on(x, c))]
+    ends = closed.values()
     pairs = ((low, high) for up, low in ends for down, high in ends if up > 0 > down)
     return Domain(tuple(about)) if all(_in_order(low, high, domain, strictly=True) for low, high in pairs) else None
 
