@@ -75,6 +75,7 @@ CASES = [
     (RUIN, "recurrence", "h(n) = {} | " + BETWEEN_THE_ENDS, "(1 - (1/p - 1)^n)/(1 - (1/p - 1)^N)", "n/N"),
     (DECAY, "ODE", "F(t) = {} | t >= 0, a > 0", "exp(-a*t)", "1/(1 + a*t)"),
     (DECAY, "ODE", "Derivative(F(t)^2, t) = {} | t >= 0, a > 0", "-2*a*F(t)^2", "-a*F(t)^2"),
+    (DECAY, "ODE", "F(1) = sqrt({}) | a > 0", "exp(-2*a)", "-a"),
     (SWING, "ODE", "x(t) = {} | t < 0", "sin(t)", "-sin(t)"),
     (["Derivative(F(t), t) = t*F(t)", "F(1) = 1"], "ODE", "F(t) = {}", "exp((t^2 - 1)/2)", "exp(t - 1)"),
     (LOGISTIC, "ODE", "Limit(F(t), t, oo) = {}", "2", "1"),

@@ -18,7 +18,7 @@ from verify.instances.roots import Solution
 from verify.instances.trial import Trial
 from verify.numerics.balls import numbers, value
 from verify.numerics.effort import Effort, making
-from verify.numerics.failures import Divergent, NoValue, TooCostly
+from verify.numerics.failures import Divergent, NotReal, NoValue, TooCostly
 from verify.numerics.tails import OPERATORS
 from verify.numerics.values import Point
 from verify.precision import own_precision
@@ -28,7 +28,7 @@ from verify.verdict import Verdict, Witness
 
 RULE = "instance"
 # Seconds are processor time.
-_SECONDS_ONCE_HELD = (0.18, 0.08, 0.045, 0.025)  # after which no point is begun, once the claim held at 0, 1, … points
+_SECONDS_ONCE_HELD = (0.16, 0.05, 0.03, 0.02)  # after which no point is begun, once the claim held at 0, 1, … points
 _EXPANDING_SECONDS = 0.2
 _DIVERGING_SECONDS = 0.01
 _FIRST_POINT_SECONDS = 0.15
@@ -112,8 +112,13 @@ class _Judge:
     def _places(self, trial: Trial, bits: int, held: list[Point]) -> Iterator[tuple[Point, Solution, bool]]:
         """Each sample point with each solution for the roots, and whether that rests on an estimate."""
         start = time.thread_time()
-        for tried, point in enumerate(trial.points()):
-            allowed = _SECONDS_ONCE_HELD[: len(held) + 1][-1]
+        inner: list[Point] = []
+        for tried, sample in enumerate(trial.samples()):
+            point = sample.point
+            # At a boundary such as t = 0 most false claims hold too.
+            count = len(held) if any(each in inner for each in held) else 0
+            allowed = _SECONDS_ONCE_HELD[: count + 1][-1]
+            inner += [point] if sample.kind == "interior" else []
             if (tried and time.thread_time() > start + allowed) or (tried > _MOST_MISSES and not held):
                 return
             self._seconds = _POINT_SECONDS if tried else _FIRST_POINT_SECONDS
@@ -148,9 +153,10 @@ class _Judge:
     def _objects(self, found: Comparison, solution: Solution) -> bool:
         if found.conventional or (self._assumed and not solution.forced):  # a given line may choose among the roots
             return False
-        if found.result == "doubtful":  # the radius of an estimate is an estimate too
-            return found.has_values and arb(found.left - found.right).rel_accuracy_bits() >= _DOUBT_BITS
-        return found.result == "fails" and (found.has_values or not self._lenient)
+        if found.result == "doubtful" and found.has_values:  # the radius of an estimate is an estimate too
+            return arb(found.left - found.right).rel_accuracy_bits() >= _DOUBT_BITS
+        not_real = found.result == "doubtful" and any(isinstance(side, NotReal) for side in (found.left, found.right))
+        return (found.result == "fails" or not_real) and (found.has_values or not self._lenient)
 
     def divergence(self, trial: Trial) -> Opinion | None:
         """An objection, if the left side certainly diverges somewhere."""

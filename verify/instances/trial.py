@@ -29,7 +29,6 @@ from verify.instances.nodes import (
 from verify.instances.roots import Roots
 from verify.instances.scope import Scope
 from verify.numerics.tails import OPERATORS
-from verify.numerics.values import Point
 from verify.numerics.zeros import critical
 from verify.sampling.points import Sample, Sampler
 from verify.sampling.subject import Subject
@@ -94,7 +93,7 @@ class Trial:
     def is_cheap(self) -> bool:
         return not (self.subject.depth or self.roots.symbols or self.subject.sides.has(Computed))
 
-    def points(self) -> Iterator[Point]:
+    def samples(self) -> Iterator[Sample]:
         """An inner point, which is the likeliest to have a value, then the boundaries and the rest.
 
         Each lies in the claim's domain, but for its conditions on unknowns.
@@ -102,10 +101,10 @@ class Trial:
         samples, early = _samples(replace(self.subject, domain=self._region)), []
         for sample in samples:
             if sample.kind == "interior":
-                yield sample.point
+                yield sample
                 break
             early.append(sample)
-        yield from (sample.point for sample in chain(early, samples))
+        yield from chain(early, samples)
 
     def is_possible(self) -> bool:
         """Whether the conditions on the symbols that play no part can be met too."""
