@@ -95,14 +95,6 @@ CASES = [
 ]  # fmt: skip
 
 
-@pytest.fixture(autouse=True)
-def _unhurried(monkeypatch):
-    """So that a slow machine finds the same."""
-    monkeypatch.setattr("verify.instances.opinion._SECONDS_ONCE_HELD", [5])
-    for name in ("EXPANDING", "DIVERGING", "FIRST_POINT", "POINT"):
-        monkeypatch.setattr(f"verify.instances.opinion._{name}_SECONDS", 5)
-
-
 @pytest.mark.parametrize(("premises", "kind", "claim", "right", "wrong"), CASES, ids=[case[2] for case in CASES])
 def test_a_true_claim_holds_and_a_false_one_meets_an_objection(premises, kind, claim, right, wrong):
     true, false = opinion(premises, claim.format(right)), opinion(premises, claim.format(wrong))

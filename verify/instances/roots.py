@@ -57,7 +57,7 @@ class Roots:
         while line := next((line for line in self._bearing() if line not in seen), None):
             seen.add(line)
             try:
-                self._demands += self._demand(line)
+                self._demands.append(self._demand(line))
             except Undetermined:
                 self._complete = False
         self.symbols = [symbol for _, symbol in instance.roots.values()]
@@ -90,7 +90,7 @@ class Roots:
                 return True
         return False
 
-    def _demand(self, line: Line) -> list[_Demand]:
+    def _demand(self, line: Line) -> _Demand:
         values: Values = {}
         for call in line.mentioned:
             if key(call) in self._instance.roots:
@@ -102,7 +102,7 @@ class Roots:
         gap = self._instance.expand(minus(*line.sides), scope, values)
         tests = {test: self._instance.expand(test, scope, values) for test in tests_of(line.claim.domain)}
         idle = [tests.pop(test) for test in list(tests) if not test.free_symbols <= fixed]
-        return [_Demand(gap, relation, list(tests.values()), idle)]
+        return _Demand(gap, relation, list(tests.values()), idle)
 
     def solutions(self, point: Point) -> Iterator[Solution]:
         """The point with values for the roots: forced ones, or else each choice that meets every premise."""
