@@ -150,7 +150,7 @@ def solve_recurrence(recurrence: Fact, start: Fact, *further: Fact) -> Move:
     values = (start, *further)
 
     def apply(line: sp.Expr, _: Domain) -> sp.Expr:
-        if not isinstance(line, AppliedUndef) or any(value.lhs.func is not line.func for value in values):
+        if not isinstance(line, AppliedUndef) or any(value.lhs.func != line.func for value in values):
             raise InputError(f"the last line and the left side of each value must be one function, but {line} is not")
         place = next((i for i, (a, b) in enumerate(zip(line.args, start.lhs.args, strict=True)) if a != b), 0)
         n = line.args[place]

@@ -34,7 +34,7 @@ class Recurrence(NamedTuple):
 def linear_recurrence(residual: sp.Expr, call: sp.Expr, n: sp.Symbol) -> Recurrence | None:
     """The equation residual = 0 as a recurrence for `call` in its argument n, if it is a linear one."""
     place = call.args.index(n)
-    terms = [u for u in unknowns(residual) if u.func is call.func and len(u.args) == len(call.args)]
+    terms = [u for u in unknowns(residual) if u.func == call.func and len(u.args) == len(call.args)]
     shifts = {term: term.args[place].as_coeff_Add() for term in terms}
     indices = {index for _, index in shifts.values()}
     if len(terms) < 2 or len(indices) != 1 or not all(shift.is_Integer for shift, _ in shifts.values()):

@@ -52,19 +52,19 @@ def matches(pattern: sp.Expr, node: sp.Basic, fixed: Collection[sp.Symbol]) -> I
     """
     if alike(pattern, node):
         yield {}
-    elif pattern.func is node.func or (isinstance(pattern, sp.Derivative) and isinstance(node, sp.Subs)):
+    elif pattern.func == node.func or (isinstance(pattern, sp.Derivative) and isinstance(node, sp.Subs)):
         yield from (values for values in guesses(pattern, node, fixed) if alike(substituted(pattern, values), node))
 
 
 def guesses(pattern: sp.Basic, node: sp.Basic, fixed: Collection[sp.Symbol]) -> list[dict[sp.Symbol, sp.Expr]]:
     """Values that give some unknown in the pattern the arguments of one in the node."""
     general, found = free(pattern) - set(fixed), []
-    if isinstance(pattern, AppliedUndef) and pattern.func is node.func:
+    if isinstance(pattern, AppliedUndef) and pattern.func == node.func:
         pairs = [(pattern.args, node.args)]
     else:
         actual = list(_calls(node)) if general else []
-        pairs = [(a, b) for f, a in _calls(pattern) for g, b in actual if f is g]
-    if isinstance(pattern, BINDERS) and pattern.func is node.func:
+        pairs = [(a, b) for f, a in _calls(pattern) for g, b in actual if f == g]
+    if isinstance(pattern, BINDERS) and pattern.func == node.func:
         ends = opened(pattern).outside, opened(node).outside
         pairs = (
             [((*ends[0], *a), (*ends[1], *b)) for a, b in [((), ()), *pairs]] if len(ends[0]) == len(ends[1]) else []
@@ -105,7 +105,7 @@ def share_of(part: sp.Expr, node: sp.Basic) -> Share | None:
     if isinstance(part, sp.exp) and isinstance(node, sp.exp):
         ratio = sp.cancel(node.exp / part.exp)
         return Share(sp.Pow, (ratio,)) if ratio.is_Integer else None
-    if not (isinstance(node, sp.Add | sp.Mul) and part.func is node.func):
+    if not (isinstance(node, sp.Add | sp.Mul) and part.func == node.func):
         return None
     rest = list(node.args)
     for argument in part.args:

@@ -65,7 +65,7 @@ def closed(node: sp.Expr, binding: Binding) -> sp.Expr:
         return sp.Subs(body, variable, *outside)
     if isinstance(node, sp.Derivative):
         return sp.Derivative(body, (variable, *outside), evaluate=False)
-    return _raw(node.func, *(body.args if body.func is node.func else [body]), sp.Tuple(variable, *outside))
+    return _raw(node.func, *(body.args if body.func == node.func else [body]), sp.Tuple(variable, *outside))
 
 
 def binders_in(node: sp.Basic) -> Iterator[sp.Expr]:
@@ -202,7 +202,7 @@ def domain_at(domain: Domain, values: Values) -> Domain:
 
 def alike(first: sp.Basic, second: sp.Basic) -> bool:
     """Equal, but for the names of the variables of sums, products and integrals."""
-    return first == second or (first.func is second.func and first.has(*BINDERS) and shape(first) == shape(second))
+    return first == second or (first.func == second.func and first.has(*BINDERS) and shape(first) == shape(second))
 
 
 def shape(node: sp.Basic, bound: Sequence[sp.Symbol] = ()) -> Hashable:

@@ -34,6 +34,14 @@ def test_substitution():
     assert status(q**2, a**2 + 1, given(q, a + 1)) == "refuted"
 
 
+def test_a_function_that_is_made_twice_is_one_function():
+    first = derive.function("u", "u_{#1}")(x)
+    sp.core.cache.clear_cache()
+    again = derive.function("u", "u_{#1}")(a)
+    assert first.func is not again.func
+    assert status(again, 2 * a, given(first, 2 * x)) == "proved"
+
+
 def test_an_unknown_without_facts_is_undecided():
     assert status(q, 1) == "undecided"
 

@@ -387,7 +387,7 @@ def _presence(part: sp.Expr, domain: Domain) -> Iterator[Theorem]:
 
 
 def _same_kind(first: sp.Basic, second: sp.Basic) -> bool:
-    return first.func is second.func or (isinstance(first, sp.Derivative) and isinstance(second, sp.Subs))
+    return first.func == second.func or (isinstance(first, sp.Derivative) and isinstance(second, sp.Subs))
 
 
 def _text(condition: sp.Basic) -> str:

@@ -38,12 +38,12 @@ def _countersigned(
         return verdict
     lines = [line.claim for line in premises.lines if line.kind != "heuristic"]
     lines += [step.claim for step in support if step.claim and step.kind == "heuristic"]
-    opinion = second_opinion(claim, lines, premises.parameters, assumed=assumed)
+    opinion = second_opinion(claim, lines, premises.parameters, assumed=assumed, lenient=lenient)
     objection = opinion.objection
-    if objection is None or (lenient and objection.witness and "undefined" in vars(objection.witness).values()):
+    if objection is None:
         how = f" ({', '.join(opinion.kinds)})" * bool(opinion.kinds)
         evaluated = f"holds at {opinion.points} point{'s' * (opinion.points > 1)}{how}"
-        return replace(verdict, second_opinion=evaluated if opinion.points and not objection else "")
+        return replace(verdict, second_opinion=evaluated if opinion.points else "")
     if verdict.status == "proved":
         reason = f"a rule proves it, but {objection.reason}: the given lines may contradict each other"
     else:

@@ -64,9 +64,9 @@ def _starts(claim: Claim, equations: list[Theorem], known: Context) -> list[tupl
               enumerate(call.args) if part in fact.lhs.variables}  # fmt: skip
     calls = sorted(unknowns(*claim.sides), key=sp.default_sort_key)
     times = {fact.lhs.variable_count[0][0] for fact in equations} & free(sp.Tuple(*claim.sides))
-    times |= {u.args[place] for u in calls for f, place in varied if u.func is f and u.args[place].is_Symbol}
+    times |= {u.args[place] for u in calls for f, place in varied if u.func == f and u.args[place].is_Symbol}
     values = [u for fact in known.facts if fact.is_equation and fact not in equations for u in unknowns(fact.lhs)]
-    points = [u.args[place] for u in values for f, place in varied if u.func is f and place < len(u.args)]
+    points = [u.args[place] for u in values for f, place in varied if u.func == f and place < len(u.args)]
     found = []
     for t in sorted(times, key=str):
         stated = sorted({point for point in points if t not in free(point)}, key=sp.default_sort_key)

@@ -38,7 +38,7 @@ def by_induction(claim: Claim, known: Context) -> Theorem:
 def _order(fact: Theorem) -> int:
     """How far apart the terms of a recurrence are."""
     calls = unknowns(fact.lhs, fact.rhs)
-    pairs = (pair for a in calls for b in calls if a.func is b.func for pair in zip(a.args, b.args, strict=False))
+    pairs = (pair for a in calls for b in calls if a.func == b.func for pair in zip(a.args, b.args, strict=False))
     return max((int(x - y) for x, y in pairs if isinstance(x, sp.Expr) and (x - y).is_Integer), default=0)
 
 

@@ -211,7 +211,7 @@ def seen_from(theorem: Theorem, scope: Scope) -> Theorem | None:
 def instances(theorem: Theorem, node: sp.Basic, scope: Scope, duty: Obligations) -> Iterable[Theorem]:
     """The theorem with this node as its left side, in each way that holds throughout the scope."""
     derivatives = isinstance(theorem.lhs, sp.Derivative) and isinstance(node, sp.Subs)
-    if (theorem.lhs.func is node.func or derivatives) and (visible := seen_from(theorem, scope)):
+    if (theorem.lhs.func == node.func or derivatives) and (visible := seen_from(theorem, scope)):
         visible = _with_variable_of(node, visible)
         for values in matches(visible.lhs, node, visible.fixed | duty.premises.parameters(*visible.parts)):
             try:

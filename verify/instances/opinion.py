@@ -54,11 +54,12 @@ NO_OPINION = Opinion(0, (), None)
 
 @own_precision()
 def second_opinion(
-    claim: Claim, premises: Sequence[Claim], parameters: Parameters, *, assumed: bool = False
+    claim: Claim, premises: Sequence[Claim], parameters: Parameters, *, assumed: bool = False, lenient: bool = False
 ) -> Opinion:
     """`parameters` gives the symbols that an unknown depends on silently.
 
-    A claim that is `assumed` is one of the premises. It is tried on what the others force.
+    A claim that is `assumed` is one of the premises. It is tried on what the others force. One that is
+    `lenient` rests on a definition, and like it says nothing where a side has no value.
     """
     if claim.relation in INFORMAL:
         return NO_OPINION
@@ -69,7 +70,7 @@ def second_opinion(
     if relation == "~" and claim.limit:
         ratio = sp.Mul(lhs, sp.Pow(rhs, -1, evaluate=False), evaluate=False)
         lhs, relation, rhs = sp.Limit(ratio, claim.limit.variable, claim.limit.point, claim.limit.side), "=", sp.S.One
-    judge = _Judge(assumed, lenient=assumed or all(map(_has_operator_on_unknowns, claim.sides)))
+    judge = _Judge(assumed, lenient=assumed or lenient or all(map(_has_operator_on_unknowns, claim.sides)))
 
     def trial(left: sp.Expr, relation: str, right: sp.Expr) -> Trial:
         with making(Effort(_EXPANDING_SECONDS)):
