@@ -84,6 +84,8 @@ def unsupported(node: sp.Basic) -> str:
             return f"a symbol as the variable of {binder}: write Subs(Derivative(F(u), u), u, {x})"
         if isinstance(binder, sp.Integral) and len(outside) != 2:
             return f"both limits in {binder}"
+        if isinstance(binder, sp.Limit) and x in free(outside[0]):
+            return f"another name for the variable of {binder}"
         if isinstance(binder, sp.Subs) and body.has(sp.Subs):  # SymPy holds two of them equal that are not
             return f"one variable at a time in {binder}"
     return ""

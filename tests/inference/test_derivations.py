@@ -704,6 +704,13 @@ def edge_with_a_symbolic_slope_from_inside(d):
     claim(d, "2*Derivative(F(t), t)", 2, claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t")))
 
 
+@false()
+def point_that_names_the_variable_of_its_limit(d):
+    given(d, "G(t)", "t")
+    limit = given(d, "F(t)", "Limit(G(s), s, t) + 1")
+    claim(d, "F(s + t)", "s + t", limit)
+
+
 # Ways of writing.
 
 
