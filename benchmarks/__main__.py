@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from benchmarks import tables
 from benchmarks.measure import ROOT
-from derive.files import read_text, write_atomically
+from derive.core.files import read_text, write_atomically
 
 PAGE = ROOT / "docs" / "performance.md"
 USUAL = (tables.peers, tables.workers, tables.scaling, tables.commands)

@@ -60,7 +60,7 @@ def exact_law(report: dict[str, Any], n: int) -> None:
 
 
 def law_in_doubles(report: dict[str, Any], n: int) -> None:
-    from verify.numerics.laws.doubles import markov_law
+    from verify.evidence.doubles import markov_law
 
     markov_law(10, 1, R0)
     with timed(report):

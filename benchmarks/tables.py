@@ -10,7 +10,7 @@ from typing import Any
 
 from benchmarks import workloads
 from benchmarks.measure import Job, Process, epiderive, our_process, ours, peer, peer_process
-from verify.pool import available_cores
+from verify.workers.pool import available_cores
 
 Rows = Iterator[tuple[str, ...]]
 

@@ -14,14 +14,14 @@ import nbformat
 from nbclient import NotebookClient
 from nbformat import NotebookNode, v4
 
-from derive.files import read_text, write_atomically
-from derive.registry import chapters, get, select
+from derive.blackboard.registry import chapters, get, select
+from derive.blackboard.statement import Result
+from derive.core.files import read_text, write_atomically
 from derive.render import prose
 from derive.render.markdown import line_to_markdown
 from derive.render.notebook import notebook_of
-from derive.statement import Result
 from verify.evidence import evidence_for
-from verify.notes.figures import defaults
+from verify.evidence.figures import defaults
 
 FOLDER = Path(__file__).parent
 CHECKS_TAG = "checks"

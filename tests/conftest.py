@@ -4,7 +4,7 @@ import sys
 import pytest
 from hypothesis import settings
 
-from verify.breakdown import LOG_VARIABLE
+from verify.workers.breakdown import LOG_VARIABLE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")

@@ -1,18 +1,18 @@
 """Evidence about what `derive` states: proof, error-bounded numerics and simulation."""
 
-from derive._lazy import lazy_names
+from derive.core.lazy import lazy_names
 
 _HOMES = {
-    "Report": "verify.report",
-    "Verdict": "verify.verdict",
+    "Report": "verify.evidence.report",
+    "Verdict": "verify.verdicts.verdict",
     "analyse": "verify.models.analysis",
-    "assert_holds": "verify.checker",
-    "check": "verify.checker",
+    "assert_holds": "verify.claims.checker",
+    "check": "verify.claims.checker",
     "check_document": "verify.documents.check",
-    "evaluate": "verify.values",
+    "evaluate": "verify.evidence.values",
     "final_size_law": "verify.numerics.laws.public",
-    "plot": "verify.notes.figures",
-    "run": "verify.runner",
+    "plot": "verify.evidence.figures",
+    "run": "verify.evidence.runner",
     "sample": "verify.simulate.sample",
     "solve": "verify.models.solve",
     "typeset": "verify.notes.typesetting",

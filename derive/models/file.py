@@ -5,8 +5,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from derive.errors import InputError, suggestion
-from derive.files import read_text
+from derive.core.errors import InputError, suggestion
+from derive.core.files import read_text
 from derive.models.model import Model
 
 FORMAT = 1

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-if TYPE_CHECKING:
-    from derive.models.model import Model
+from derive.models.table import Table
 
 
-def drift(model: Model, state: Mapping[sp.Symbol, sp.Expr] | None = None) -> dict[sp.Symbol, sp.Expr]:
+def drift(model: Table, state: Mapping[sp.Symbol, sp.Expr] | None = None) -> dict[sp.Symbol, sp.Expr]:
     """The right side of dX/dt for each compartment X: every jump times its rate, optionally at `state`."""
     terms: dict[sp.Symbol, list[sp.Expr]] = {x: [] for x in model.compartments}
     for transition in model.transitions:
@@ -22,7 +20,7 @@ def drift(model: Model, state: Mapping[sp.Symbol, sp.Expr] | None = None) -> dic
     return {x: sp.Add(*parts) for x, parts in terms.items()}
 
 
-def diffusion(model: Model) -> sp.Matrix:
+def diffusion(model: Table) -> sp.Matrix:
     """The covariance of the jumps per unit time."""
     place = {x: i for i, x in enumerate(model.compartments)}
     matrix = sp.zeros(len(place))
@@ -33,7 +31,7 @@ def diffusion(model: Model) -> sp.Matrix:
     return matrix
 
 
-def conserved_quantities(model: Model) -> list[sp.Expr]:
+def conserved_quantities(model: Table) -> list[sp.Expr]:
     """A basis of the weighted sums of compartments that stay constant on every path."""
     jumps = [[transition.change.get(x, 0) for x in model.compartments] for transition in model.transitions]
     basis = DomainMatrix.from_list(jumps, sp.QQ).to_sparse().nullspace().rref()[0].to_Matrix()

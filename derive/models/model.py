@@ -13,10 +13,11 @@ from typing import Any
 
 import sympy as sp
 
-from derive.errors import InputError, suggestion
+from derive.core.errors import InputError, suggestion
+from derive.core.names import symbol
 from derive.models import validity
 from derive.models.transition import NAME, Transition, named_symbol, parse_arrow, parse_formula, parse_transition
-from derive.names import symbol
+from derive.models.wording import arrow, tex
 
 MAX_COMPARTMENTS = 500
 MAX_TRANSITIONS = 5000
@@ -131,8 +132,6 @@ class Model:
         return f"Model({[transition.text for transition in self.transitions]!r}, name={self.name!r})"
 
     def _repr_markdown_(self) -> str:
-        from derive.models.wording import arrow, tex
-
         rows = [f"| {arrow(t)} | $" + tex(t.rate).replace("|", r"\vert ") + "$ |" for t in self.transitions]
         return "\n".join(["| Transition | Rate |", "|---|---|", *rows])
 

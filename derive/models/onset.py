@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.algebra import TooBig, solve_system, tidy, vanishes
 from derive.models.graphs import reachable
 from derive.models.mean_field import drift

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from derive.domain import Domain
+from derive.core.domain import Domain
 from derive.models.algebra import evident_sign
 from derive.models.model import Model
 from derive.models.validity import evaluate

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.errors import InputError
-from derive.names import symbol
+from derive.core.errors import InputError
+from derive.core.names import symbol
 from derive.parse.plain import parse_expression
 
 MAX_BATCH = 10**6

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
-from derive.errors import InputError
-
-if TYPE_CHECKING:
-    from derive.models.model import Model
-    from derive.models.transition import Transition
+from derive.core.errors import InputError
+from derive.models.mean_field import conserved_quantities
+from derive.models.table import Table
+from derive.models.transition import Transition
 
 MAX_EXPONENT = 1000
 MAX_BITS = 100_000
@@ -42,7 +41,7 @@ def evaluate(formula: sp.Expr, values: Mapping[sp.Symbol, Any]) -> sp.Expr:
         return sp.nan
 
 
-def check_rates(model: Model) -> None:
+def check_rates(model: Table) -> None:
     for transition in model.transitions:
         try:
             _check_form(transition.rate, model)
@@ -52,7 +51,7 @@ def check_rates(model: Model) -> None:
             raise InputError(f"{named(transition.text)}: {error}") from None
 
 
-def _check_form(rate: sp.Expr, model: Model) -> None:
+def _check_form(rate: sp.Expr, model: Table) -> None:
     for part in sp.preorder_traversal(rate):
         if part in (sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
             raise InputError("the rate is not a finite real number")
@@ -65,7 +64,7 @@ def _check_form(rate: sp.Expr, model: Model) -> None:
             raise InputError("binomial(X, k) in a rate needs a whole number k up to the limit of 20")
 
 
-def _check_sign(transition: Transition, model: Model) -> None:
+def _check_sign(transition: Transition, model: Table) -> None:
     rate = evaluate(transition.rate, model.parameters)
     if rate.has(sp.nan, sp.zoo, sp.I):
         raise InputError("the rate is undefined at these parameter values")
@@ -79,7 +78,7 @@ def _check_sign(transition: Transition, model: Model) -> None:
         raise InputError(f"the rate is {'negative' if at_start.is_negative else 'undefined'} in the initial state")
 
 
-def _check_source(transition: Transition, model: Model) -> None:
+def _check_source(transition: Transition, model: Table) -> None:
     """A rate must vanish with each compartment that it drains, perhaps only by way of a conservation law."""
     for x, jump in transition.change.items():
         if jump > 0:
@@ -93,9 +92,7 @@ def _check_source(transition: Transition, model: Model) -> None:
         )
 
 
-def _never_fires(rate: sp.Expr, empty: sp.Symbol, model: Model) -> bool:
-    from derive.models.mean_field import conserved_quantities
-
+def _never_fires(rate: sp.Expr, empty: sp.Symbol, model: Table) -> bool:
     if not rate.free_symbols & set(model.compartments):
         return False
     laws = conserved_quantities(model)

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import sympy as sp
 
+from derive.core.tex.formula import to_tex
 from derive.models.transition import Transition
-from derive.render.formula import to_tex
 
 
 def tex(expr: sp.Basic) -> str:

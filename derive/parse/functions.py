@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.core.function import UndefinedFunction
 
-from derive.names import symbol
+from derive.core.names import symbol
 
 # The caller's own names: each stands for an expression, or is an unknown function.
 Known: TypeAlias = Mapping[str, sp.Expr | UndefinedFunction]

@@ -6,8 +6,8 @@ from math import prod
 
 import sympy as sp
 
-from derive.claim import Claim
-from derive.errors import InputError
+from derive.core.claim import Claim
+from derive.core.errors import InputError
 
 _UNITS = sp.symbols("i I")
 _LARGEST = 60  # operations, and also the degree

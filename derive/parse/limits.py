@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 40

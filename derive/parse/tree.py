@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from derive.claim import Approach, Claim, Relation
-from derive.domain import Domain
-from derive.errors import InputError
+from derive.core.claim import Approach, Claim, Relation
+from derive.core.domain import Domain
+from derive.core.errors import InputError
 from derive.parse.limits import check_result, check_size
 
 BINDERS = (sp.Sum, sp.Product, sp.Integral)

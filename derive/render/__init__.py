@@ -2,15 +2,15 @@
 
 import sympy as sp
 
-from derive.errors import InputError, suggestion
+from derive.blackboard.statement import Result
+from derive.core.errors import InputError, suggestion
+from derive.core.tex.formula import to_tex
 from derive.render import prose
 from derive.render.document import Element, Heading, Link, Math
-from derive.render.formula import to_tex
 from derive.render.latex import fragment_to_latex
 from derive.render.markdown import to_markdown
 from derive.render.section import Section
 from derive.render.text import line_to_text, to_text
-from derive.statement import Result
 
 _BACK_ENDS = {"text": to_text, "markdown": to_markdown, "latex": fragment_to_latex}
 

@@ -5,16 +5,16 @@ from collections import Counter
 from dataclasses import replace
 from itertools import groupby
 
-from derive.claim import Claim
+from derive.blackboard.steps import Erratum
+from derive.core.claim import Claim
+from derive.core.tex.formula import claim_to_tex
 from derive.render import prose
 from derive.render.document import Element, Heading, Items, Line, Math, Paragraph, Styled, Tabular
-from derive.render.formula import claim_to_tex
 from derive.render.glossary import notation_line
 from derive.render.outcome import Comparison, Ruling
 from derive.render.prose import listing, sentence, with_numbers
 from derive.render.section import Section
 from derive.render.widths import line_width
-from derive.steps import Erratum
 
 _WIDEST_TEST = 40.0  # em
 _STATUSES = ("proved", "given", "cited", "heuristic", "numeric", "undecided", "refuted")

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from derive.render import vocabulary as words
-from derive.render.mathtree import Node, Tree, closes, literal, parse, roles
+from derive.core.tex import vocabulary as words
+from derive.core.tex.mathtree import Node, Tree, closes, literal, parse, roles
 from derive.render.widths import DISPLAY, advances, node_width
 
 _MAX_COLUMNS = 10  # amsmath's limit

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from string import ascii_uppercase
 
+from derive.blackboard.statement import Result
 from derive.render import appendices, prose
 from derive.render.document import Document, Element, Heading, Items, Line, Link, Paragraph, Styled
 from derive.render.outcome import Outcome
 from derive.render.section import PROVED, Section
-from derive.statement import Result
 
 _KEY: Line = (
     "Beside each step stands its reason. A step marked ",

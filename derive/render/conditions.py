@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.domain import Domain
-from derive.render.formula import RELATIONS, to_tex
-from derive.render.order import is_letter, letter_key
+from derive.core.domain import Domain
+from derive.core.tex.formula import RELATIONS, to_tex
+from derive.core.tex.order import is_letter, letter_key
 
 _TURNED = {"<": ">", "<=": ">="}
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
-from derive.registry import get
+from derive.blackboard.registry import get
+from derive.blackboard.statement import Result
+from derive.core.tex.formula import to_tex
+from derive.core.tex.mathtree import Node, Tree, outermost, parse, write
 from derive.render import prose
 from derive.render.document import Line, Math
-from derive.render.formula import to_tex
-from derive.render.mathtree import Node, Tree, outermost, parse, write
-from derive.statement import Result
 
 
 def notation_line(notation: sp.Expr | str) -> Line:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from derive.core.tex.escape import escape
 from derive.render.document import Display, Document, Element, Framed, Heading, Items, Math, Paragraph, Picture, Tabular
-from derive.render.escape import escape
 from derive.render.latex_displays import display_to_latex
 from derive.render.latex_lines import label, line_to_latex
 from derive.render.latex_tables import tables_to_latex

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from math import ceil
 
+from derive.core.tex.mathtree import Tree, parse, write
 from derive.render.breaking import break_lines
 from derive.render.document import Display, Equations, Line, Row
 from derive.render.latex_lines import fitted, label, line_to_latex
-from derive.render.mathtree import Tree, parse, write
 from derive.render.widths import DISPLAY, line_width, width
 
 _NOTE_SCALE = 0.86  # \footnotesize

@@ -3,10 +3,10 @@
 import hashlib
 import re
 
+from derive.core.tex.escape import escape
+from derive.core.tex.mathtree import Tree, parse, write
 from derive.render.breaking import cut_points, opened
 from derive.render.document import Inline, Line, Link, Math, Styled
-from derive.render.escape import escape
-from derive.render.mathtree import Tree, parse, write
 from derive.render.widths import TEXT, width
 
 LONGEST_BOX = 16.0  # em; a paragraph can be set around anything up to this wide

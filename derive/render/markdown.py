@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import zip_longest
 
+from derive.core.tex.mathtree import Tree, parse, write
 from derive.render.breaking import break_lines
 from derive.render.document import (
     Display,
@@ -21,7 +22,6 @@ from derive.render.document import (
     Tabular,
 )
 from derive.render.latex_lines import label
-from derive.render.mathtree import Tree, parse, write
 from derive.render.text import line_to_text
 from derive.render.unicode import printable
 from derive.render.widths import line_width, width

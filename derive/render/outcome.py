@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from derive.blackboard.steps import Step
 from derive.render.document import Image
-from derive.steps import Step
 
 
 @dataclass(frozen=True)

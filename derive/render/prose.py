@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 
 import sympy as sp
 
-from derive.errors import InputError
-from derive.registry import get
+from derive.blackboard.registry import get
+from derive.core.errors import InputError
+from derive.core.tex.formula import to_tex
+from derive.core.tex.names import name_to_tex
 from derive.render.document import Inline, Line, Math
-from derive.render.formula import to_tex
-from derive.render.names import name_to_tex
 
 # As in Pandoc, a dollar before a space opens nothing and one before a digit closes nothing: "$5 or $6" is text.
 _MARKUP = re.compile(

@@ -7,8 +7,11 @@ from itertools import groupby, takewhile
 
 import sympy as sp
 
-from derive.claim import Claim
-from derive.domain import Domain
+from derive.blackboard.statement import Result
+from derive.blackboard.steps import Block, Chain, Fact, Prose, Step, Table, Theorem
+from derive.core.claim import Claim
+from derive.core.domain import Domain
+from derive.core.tex.formula import RELATIONS, approach_to_tex, to_tex
 from derive.render import prose
 from derive.render.conditions import conditions_to_tex, shared, without
 from derive.render.document import (
@@ -25,12 +28,9 @@ from derive.render.document import (
     Styled,
     Tabular,
 )
-from derive.render.formula import RELATIONS, approach_to_tex, to_tex
 from derive.render.glossary import notation_in
 from derive.render.outcome import Outcome
 from derive.render.prose import listing, sentence
-from derive.statement import Result
-from derive.steps import Block, Chain, Fact, Prose, Step, Table, Theorem
 
 PROVED = Math(r"\checkmark")
 _DOUBTS = {"refuted": "refuted", "undecided": "undecided", "numeric": "agrees numerically, not proved"}

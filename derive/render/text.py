@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import zip_longest
 
+from derive.core.tex.mathtree import parse
 from derive.render.document import Display, Element, Framed, Heading, Line, Link, Math, Paragraph, Styled, Tabular
-from derive.render.mathtree import parse
 from derive.render.unicode import printable, to_unicode
 
 WIDTH = 100

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from dataclasses import replace
 
-from derive.render import vocabulary as words
-from derive.render.mathtree import Node, Tree, closes, outermost, roles
-from derive.render.vocabulary import SIGNS
+from derive.core.tex import vocabulary as words
+from derive.core.tex.mathtree import Node, Tree, closes, outermost, roles
+from derive.core.tex.vocabulary import SIGNS
 
 
 def to_unicode(tree: Tree, tight: bool = False) -> str:

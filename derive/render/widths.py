@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from derive.render import vocabulary as words
+from derive.core.tex import vocabulary as words
+from derive.core.tex.escape import escape
+from derive.core.tex.mathtree import Node, Tree, parse, roles
 from derive.render.document import Inline, Line, Link, Math, Styled
-from derive.render.escape import escape
-from derive.render.mathtree import Node, Tree, parse, roles
 
 DISPLAY, TEXT, SCRIPT, TINY = range(4)
 _SCALE = (1.0, 1.0, 0.8, 0.7)

@@ -13,8 +13,8 @@ import pytest
 
 import derive
 from verify.evidence import Check, Evidence, Run
-from verify.report import exit_status
-from verify.runner import run_all
+from verify.evidence.report import exit_status
+from verify.evidence.runner import run_all
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs signals and /dev/full")
 
@@ -48,7 +48,9 @@ def in_every_worker(tmp_path, monkeypatch):
     def arrange(*lines):
         body = "".join(f"    {line}\n" for line in lines)
         (tmp_path / "site").mkdir()
-        (tmp_path / "site/sitecustomize.py").write_text(f"import os, sys\nif 'verify.worker' in sys.orig_argv:\n{body}")
+        (tmp_path / "site/sitecustomize.py").write_text(
+            f"import os, sys\nif 'verify.workers.process' in sys.orig_argv:\n{body}"
+        )
         monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
 
     return arrange
@@ -139,9 +141,9 @@ def test_a_check_that_could_not_run_has_not_failed(internal_errors):
 @pytest.mark.parametrize(
     ("broken", "arguments", "status"),
     [
-        ("verify.proof.claims._prove", ["check", "x**2 + 1 > 0"], 0),  # evaluation still gives `numeric`
-        ("verify.sampling.survey.Record", ["check", "x + x = 2*x"], 3),
-        ("verify.inference.countersign.judge", ["verify", "infection-probability"], 3),
+        ("verify.proof.search.claims._prove", ["check", "x**2 + 1 > 0"], 0),  # evaluation still gives `numeric`
+        ("verify.numerics.sampling.survey.Record", ["check", "x + x = 2*x"], 3),
+        ("verify.claims.steps.judge", ["verify", "infection-probability"], 3),
         ("verify.documents.examine.Proposal", ["check", "notes.md"], 0),
     ],
 )
@@ -162,7 +164,8 @@ def test_an_internal_error_is_no_verdict_and_the_tests_hear_of_it(
 def test_an_internal_error_fails_a_test_that_asserts_nothing_about_it(tmp_path):
     (tmp_path / "conftest.py").write_text((Path(__file__).parents[1] / "conftest.py").read_text())
     (tmp_path / "test_it.py").write_text(
-        "from verify.stages import Stages\ndef test_it():\n    assert Stages(None).run('it', 1, divmod, 1, 0) is None\n"
+        "from verify.workers.stages import Stages\n"
+        "def test_it():\n    assert Stages(None).run('it', 1, divmod, 1, 0) is None\n"
     )
     done = subprocess.run([sys.executable, "-m", "pytest"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1 and "ZeroDivisionError" in done.stdout

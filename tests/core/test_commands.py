@@ -6,7 +6,8 @@ import pytest
 
 import derive
 import verify
-from verify.report import CheckReport, Finding, Report, exit_status
+from verify.evidence.report import CheckReport, Report, exit_status
+from verify.verdicts.finding import Finding
 
 
 def test_help_imports_nothing_heavy():

@@ -6,9 +6,9 @@ import sympy as sp
 
 import derive
 import verify
-from derive.domain import Domain
 from derive.moves import integrate, solve, solve_ode, substitute
-from verify.inference import judge
+from derive.parse.plain import domain_of
+from verify.claims.steps import judge
 
 a, x = derive.symbols("a x")
 q = derive.quantity("q")
@@ -26,7 +26,7 @@ def test_a_users_result_is_proved_step_by_step():
 
 
 def test_logistic_growth_is_solved_in_real_terms():
-    y, d = derive.function("y"), derive.Derivation(Domain.of("a > 0", "x >= 0"))
+    y, d = derive.function("y"), derive.Derivation(domain_of("a > 0", "x >= 0"))
     ode = d.start(sp.Derivative(y(x), x)).given(a * y(x) * (1 - y(x)), "logistic growth")
     start = d.start(y(0)).given(sp.Rational(1, 3), "a third")
     solved = d.start(y(x)).step(solve_ode(ode, start), "solve")

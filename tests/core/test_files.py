@@ -3,7 +3,7 @@ import os
 import pytest
 
 from derive import InputError
-from derive.files import read_text, write_atomically
+from derive.core.files import read_text, write_atomically
 
 TEXT = "Größe = 1\nzwei\n"
 

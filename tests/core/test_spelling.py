@@ -7,7 +7,7 @@ import pytest
 
 import derive
 from derive import render
-from derive.render.vocabulary import SIGNS
+from derive.core.tex.vocabulary import SIGNS
 from verify.cli.spelling import spelled_for
 
 

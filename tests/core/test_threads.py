@@ -10,8 +10,8 @@ from flint import ctx
 import derive
 import verify
 from verify.evidence import Check, Figure, Run
-from verify.notes.figures import draw
-from verify.runner import run_check
+from verify.evidence.figures import draw
+from verify.evidence.runner import run_check
 
 RESULT = derive.get("infection-probability")
 

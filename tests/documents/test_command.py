@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from verify.documents.check import check_document
 
 

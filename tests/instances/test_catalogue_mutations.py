@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 import sympy as sp
 
-from derive.notation import unknowns
-from derive.registry import get
-from verify.instances import second_opinion
+from derive.blackboard.registry import get
+from derive.core.notation import unknowns
+from verify.numerics.instances import second_opinion
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ from verify.instances import second_opinion
     ],
 )
 def test_each_equation_holds_and_fails_once_it_is_shifted(name, kind, monkeypatch):
-    monkeypatch.setattr("verify.instances.opinion._SECONDS_ONCE_HELD", [5, 0])  # stop at the first inner point
+    monkeypatch.setattr("verify.numerics.instances.opinion._SECONDS_ONCE_HELD", [5, 0])  # stop at the first inner point
     kinds = set()
     for step in get(name).steps:
         claim = step.claim

@@ -7,11 +7,11 @@ import sys
 import pytest
 import sympy as sp
 
-from derive.claim import Claim
-from derive.domain import Domain
-from derive.notation import function, quantity
+from derive.core.claim import Claim
+from derive.core.domain import Domain
+from derive.core.notation import function, quantity
 from derive.parse.plain import parse_assumption, parse_limit, parse_written
-from verify.instances import Opinion, second_opinion
+from verify.numerics.instances import Opinion, second_opinion
 
 KNOWN = {name: function(name) for name in "FGhxy"} | {name: quantity(name) for name in "qr"}
 PARAMETERS = frozenset(sp.symbols("a b p N R"))
@@ -193,7 +193,7 @@ def test_definitions_too_deep_to_follow_give_no_opinion():
 
 
 def test_it_is_independent_of_what_it_checks():
-    code = "import sys, verify.instances; print(*sys.modules)"
+    code = "import sys, verify.numerics.instances; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "verify.sampling.compare" in loaded
-    assert [name for name in loaded if name.startswith(("verify.proof", "verify.inference"))] == []
+    assert "verify.numerics.sampling.compare" in loaded
+    assert [name for name in loaded if name.startswith(("verify.proof", "verify.proof.facts"))] == []

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.file import example_names, load_model
 from verify.models.solve import solve
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.file import load_model
 from derive.models.model import Model
 from verify.models import analysis

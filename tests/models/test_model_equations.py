@@ -1,12 +1,12 @@
 import pytest
 import sympy as sp
 
+from derive.core.names import symbols
 from derive.models import master, pairs
 from derive.models.algebra import TooBig, evident_sign, factored, solve_system
 from derive.models.file import load_model
 from derive.models.mean_field import conserved_quantities
 from derive.models.model import Model
-from derive.names import symbols
 
 lam, mu, gamma, i, k, p, x, y, z = symbols("lam mu gamma i k p x y z")
 BIRTH_DEATH = Model(["I -> 2 I: lam*I", "I ->: mu*I"])

@@ -7,11 +7,11 @@ import pytest
 import sympy as sp
 
 from derive.models.file import load_model
+from verify.claims.steps import judge
 from verify.evidence import Run
-from verify.inference import judge
+from verify.evidence.figures import draw
+from verify.evidence.report import ACCEPTED
 from verify.models.diagram import arrows, layout
-from verify.notes.figures import draw
-from verify.report import ACCEPTED
 
 # Each part on an example, and the start of the names of the facts to spoil.
 PARTS = [

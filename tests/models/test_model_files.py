@@ -3,10 +3,10 @@ import pickle
 import pytest
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
+from derive.core.names import symbols
 from derive.models.file import example_names, load_model
 from derive.models.model import Model
-from derive.names import symbols
 from verify.cli.model_options import open_model, parse_times
 
 S, I, R, b, g = symbols("S I R b g")

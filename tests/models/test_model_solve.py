@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.file import load_model
 from verify.models.formulas import Table
 from verify.models.projection import TooLarge, laws

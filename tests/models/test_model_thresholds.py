@@ -3,7 +3,7 @@
 import pytest
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.file import load_model
 from derive.models.onset import infected_compartments
 

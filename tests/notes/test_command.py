@@ -9,15 +9,15 @@ import sympy as sp
 
 import derive
 import verify
-from derive.registry import catalogue, chapters
+from derive.blackboard.registry import catalogue, chapters
+from derive.blackboard.steps import with_support
 from derive.render.compose import compose
 from derive.render.document import Image
 from derive.render.latex import PACKAGES, to_latex
 from derive.render.outcome import Outcome, Ruling
-from derive.steps import with_support
 from verify.evidence import Figure, Run, evidence_for
+from verify.evidence.figures import draw_to_bytes
 from verify.notes import pdf
-from verify.notes.figures import draw_to_bytes
 from verify.notes.outcomes import draw_all
 from verify.notes.output import Output
 from verify.notes.typesetting import parts_of

@@ -5,7 +5,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from derive.registry import select
+from derive.blackboard.registry import select
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NAMES = sorted(file.stem for file in FOLDER.glob("*.ipynb"))

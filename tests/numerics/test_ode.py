@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 from flint import arb, ctx
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from verify.numerics.ode import Problem
 
 u, v, c = sp.symbols("u v c")

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.parse.documents import read_document
 from derive.parse.documents.chains import chains_of
 from derive.parse.latex.tokens import spell

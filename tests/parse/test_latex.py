@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from derive.parse.latex import parse_latex, parse_latex_claims
-from derive.parse.plain import parse_assumption, parse_claims, parse_expression
+from derive.parse.plain import domain_of, parse_assumption, parse_claims, parse_expression, parse_limit
 
 ORDINARY = [json.loads(line) for line in (Path(__file__).parent / "data" / "formulas.jsonl").read_text().splitlines()]
 READINGS = [
@@ -93,13 +93,13 @@ def test_deep_nesting_is_refused(opener):
 
 
 def test_claims():
-    first, second = parse_latex_claims(r"\frac{x}{x} &= 1 \\ &\leq 2.", assume=["x > 0"])
+    first, second = parse_latex_claims(r"\frac{x}{x} &= 1 \\ &\leq 2.", domain_of("x > 0"))
     assert (first.relation, second.relation, second.rhs) == ("=", "<=", 2)
     assert first.written[0].free_symbols == {sp.Symbol("x")}
 
 
 def test_assumptions_and_limits_may_be_latex_too():
-    (claim,) = parse_latex_claims(r"n + \lambda \sim n", assume=[r"\lambda \ge 0"], limit=r"n \to \infty")
+    (claim,) = parse_latex_claims(r"n + \lambda \sim n", domain_of(r"\lambda \ge 0"), parse_limit(r"n \to \infty"))
     assert (str(claim.domain), str(claim.limit)) == ("lam >= 0", "n -> oo")
 
 
@@ -147,7 +147,7 @@ def test_other_sets_are_refused(text):
 def test_the_imaginary_unit_is_refused(text):
     with pytest.raises(ValueError, match="imaginary unit"):
         parse_latex_claims(text)
-    assert parse_latex_claims(text, assume="i > 0")
+    assert parse_latex_claims(text, domain_of("i > 0"))
 
 
 def test_the_imaginary_unit_is_refused_in_plain_syntax():

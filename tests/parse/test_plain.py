@@ -5,10 +5,10 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from derive.claim import Approach
-from derive.domain import Domain, integer
-from derive.errors import InputError
-from derive.notation import function, quantity
+from derive.core.claim import Approach
+from derive.core.domain import Domain, integer
+from derive.core.errors import InputError
+from derive.core.notation import function, quantity
 from derive.parse.plain import parse_assumption, parse_claims, parse_expression, parse_limit, parse_written
 
 a, b, k, n, p, x, lam = sp.symbols("a b k n p x lam")

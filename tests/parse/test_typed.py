@@ -7,8 +7,8 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from derive.claim import Approach
-from derive.errors import InputError
+from derive.core.claim import Approach
+from derive.core.errors import InputError
 from derive.parse.plain import Reader, parse_claims, parse_expression, parse_limit
 
 

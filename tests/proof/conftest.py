@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 import sympy as sp
 
-from derive.claim import Approach, Claim
-from derive.domain import Domain
+from derive.core.claim import Approach, Claim
+from derive.core.domain import Domain
 
 CLAIMS = Path(__file__).parent / "claims"
 CONSTANTS = {"pi": sp.pi, "oo": sp.oo, "EulerGamma": sp.EulerGamma, "True": True}

@@ -3,14 +3,16 @@
 import pytest
 import sympy as sp
 
-from verify.proof import higher_derivatives, linear, normal, recursion, ring
-from verify.proof.attempt import Unproved
-from verify.proof.inequalities import induction, monotone, polynomial
-from verify.proof.integrals import antiderivative, eulerian, substitution, transforms
-from verify.proof.limits import special
-from verify.proof.limits.series import Series
-from verify.proof.sums import classical, creative, fractions, telescoping, term_ratio, trees
-from verify.proof.sums.shape import Shape
+from verify.proof.algebra import linear, normal, ring
+from verify.proof.calculus import growth as induction
+from verify.proof.calculus import higher_derivatives, monotone, recursion
+from verify.proof.calculus.integrals import antiderivative, eulerian, substitution, transforms
+from verify.proof.calculus.limits import special
+from verify.proof.calculus.limits.series import Series
+from verify.proof.calculus.sums import classical, creative, fractions, telescoping, term_ratio, trees
+from verify.proof.calculus.sums.shape import Shape
+from verify.proof.driver.attempt import Unproved
+from verify.proof.signs import polynomial
 
 a, k, n, u, x, z = sp.symbols("a k n u x z")
 ZERO, ONE, oo = sp.S.Zero, sp.S.One, sp.oo

@@ -4,13 +4,13 @@ import re
 import pytest
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.parse.plain import parse_claims
-from verify.proof import closed_form, prove, samples, signs
-from verify.proof.defined import is_defined, is_integer, is_smooth
-from verify.proof.normal import is_zero
-from verify.proof.signs import follows
-from verify.sampling.survey import glance
+from verify.numerics.sampling.survey import glance
+from verify.proof import closed_form, prove
+from verify.proof.algebra import samples
+from verify.proof.search import signs
+from verify.proof.search.questions import follows, is_defined, is_integer
 
 CHANGES = [
     (r"(?<![\w.])\d+", lambda m: f"({m[0]}+1)"),
@@ -143,8 +143,8 @@ def test_questions_about_a_domain(expr, where):
     assert follows(1 - sp.exp(-x) > 0, where("x > 0"))
     assert not follows(1 - sp.exp(-x) > 0, where("x >= 0"))
     assert not follows(1 / x**2 > 0, where(""))
-    assert is_zero(sp.sqrt(x**2) + x, where("x <= 0"))
-    assert not is_zero(sp.sqrt(x**2) + x, where("x <= 1"))
+    assert follows(sp.Eq(sp.sqrt(x**2) + x, 0), where("x <= 0"))
+    assert not follows(sp.Eq(sp.sqrt(x**2) + x, 0), where("x <= 1"))
     assert is_defined(expr("log(x*(1-x))"), where("0 < x < 1"))
     assert not is_defined(expr("log(x*(1-x))"), where("0 < x <= 1"))
     assert not is_defined(expr("Sum(G(k),(k,0,oo))"), where(""))
@@ -152,8 +152,8 @@ def test_questions_about_a_domain(expr, where):
     assert is_integer(n * (n + 1) / 2, where("n integer"))
     assert not is_integer(n * (n + 1) / 4, where("n integer"))
     assert not is_integer(2**n, where("n integer"))
-    assert is_smooth(sp.sqrt(x), x, where("x > 0"))
-    assert not is_smooth(sp.Abs(x), x, where("x >= 0"))
+    assert is_defined(sp.Derivative(sp.sqrt(x), x), where("x > 0"))
+    assert not is_defined(sp.Derivative(sp.Abs(x), x), where("x >= 0"))
 
 
 def test_substitutions_that_sympy_confuses_stay_apart(expr, where):

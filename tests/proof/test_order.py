@@ -4,7 +4,10 @@ import random
 
 import sympy as sp
 
-from verify.proof import attempt, claims, derivatives, prove, signs
+from verify.proof import prove
+from verify.proof.calculus import derivatives
+from verify.proof.driver import ask, attempt
+from verify.proof.search import claims, signs
 
 
 def test_a_search_that_runs_out_of_steps_gets_no_further_the_next_time(claim, monkeypatch):
@@ -16,9 +19,9 @@ def test_a_search_that_runs_out_of_steps_gets_no_further_the_next_time(claim, mo
 
 def test_nor_does_a_rule_that_is_called_directly(expr, where, monkeypatch):
     question = expr("exp(x) - 1 - x - x**2/2"), where("x > 0")
-    assert signs.positive(*question)
+    assert ask.positive(*question)
     monkeypatch.setattr(signs, "ALLOWANCE", -200)
-    assert not signs.positive(*question)
+    assert not ask.positive(*question)
 
 
 def test_claims_take_the_same_steps_to_the_same_verdicts_in_any_order(true_lines, false_lines, claim, monkeypatch):

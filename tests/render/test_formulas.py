@@ -4,14 +4,13 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import derive
-from derive.domain import Domain
-from derive.notation import motif
-from derive.parse.plain import parse_expression
+from derive.core.notation import motif
+from derive.core.tex.formula import to_tex
+from derive.core.tex.mathtree import parse, write
+from derive.parse.plain import domain_of, parse_expression
 from derive.render import formula_to_text, prose_to_text
 from derive.render.breaking import break_lines
 from derive.render.conditions import conditions_to_tex
-from derive.render.formula import to_tex
-from derive.render.mathtree import parse, write
 
 i, p, t, x, z = derive.symbols("i p t x z")
 
@@ -96,7 +95,7 @@ def test_notation_gets_the_brackets_that_its_place_needs(expression, tex):
     ids=str,
 )
 def test_domains_are_stated_briefly_and_in_full(assumptions, text):
-    assert sorted(prose_to_text(f"${tex}$") for tex in conditions_to_tex(Domain.of(assumptions))) == sorted(text)
+    assert sorted(prose_to_text(f"${tex}$") for tex in conditions_to_tex(domain_of(assumptions))) == sorted(text)
 
 
 def test_cases_too_wide_for_the_page_begin_a_line_each():

@@ -9,16 +9,16 @@ import sympy as sp
 from markdown_it import MarkdownIt
 
 import derive
+from derive.core.tex.escape import escape
+from derive.core.tex.mathtree import parse, write
+from derive.core.tex.vocabulary import ARGUMENTS, FROM_UNICODE, SIGNS
 from derive.render import prose_to_text, show
 from derive.render.compose import Part, compose
-from derive.render.escape import escape
 from derive.render.latex import PACKAGES, to_latex
 from derive.render.markdown import document_to_markdown
-from derive.render.mathtree import parse, write
 from derive.render.notebook import to_notebook
 from derive.render.outcome import Comparison, Outcome, Ruling
 from derive.render.prose import with_numbers
-from derive.render.vocabulary import ARGUMENTS, FROM_UNICODE, SIGNS
 
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 FORMATS = ("text", "markdown", "latex")

@@ -4,9 +4,9 @@ from dataclasses import replace
 import pytest
 
 import derive
+from verify.claims.steps import judge
 from verify.evidence import Run, evidence_for
-from verify.inference import judge
-from verify.runner import run_check
+from verify.evidence.runner import run_check
 
 
 def altered(result, name, change):

@@ -5,10 +5,10 @@ import re
 import pytest
 
 import derive
-from verify.decide import decide
+from verify.claims.decide import decide
+from verify.claims.steps import judge
 from verify.evidence import MAX_TESTS, Run, evidence_for
-from verify.inference import judge
-from verify.runner import run_check
+from verify.evidence.runner import run_check
 
 
 def case(result, label, *values):

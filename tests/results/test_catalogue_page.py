@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 import derive
-from verify.values import signature_of
+from verify.evidence.values import signature_of
 
 PAGE = Path(__file__).parents[2] / "docs" / "catalogue.md"
 

@@ -3,7 +3,7 @@ from sympy import Rational, log, simplify
 
 import derive
 import verify
-from derive.errors import InputError
+from derive.core.errors import InputError
 
 N, T = derive.symbols("N T")
 THIRD = Rational(1, 3)

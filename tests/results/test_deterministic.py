@@ -8,10 +8,10 @@ import sympy as sp
 from sympy import LambertW, exp, log, sqrt
 
 import derive
-from derive.errors import InputError
-from derive.names import symbols
+from derive.core.errors import InputError
+from derive.core.names import symbols
 from derive.results.deterministic.sir import reproduction
-from verify.values import evaluate
+from verify.evidence.values import evaluate
 
 alpha, beta, lam, mu, s0, i0, x0, y0, m, s, i, t = symbols("alpha beta lam mu s0 i0 x0 y0 m s i t")
 R0 = lam / mu

@@ -3,8 +3,8 @@ from sympy import Float, LambertW, Rational, exp, oo, simplify, sympify
 
 import derive
 import verify
-from derive.errors import InputError
-from derive.notation import quantity
+from derive.core.errors import InputError
+from derive.core.notation import quantity
 from derive.results.standard_sir.notation import laplace
 from verify.evidence import Run
 from verify.evidence.large_populations import clt_variance

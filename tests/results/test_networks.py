@@ -8,13 +8,13 @@ import sympy as sp
 from flint import ctx
 
 import derive
-from derive.errors import InputError
-from derive.names import symbols
-from derive.notation import quantity
+from derive.core.errors import InputError
+from derive.core.names import symbols
+from derive.core.notation import quantity
 from derive.results.deterministic.sir import reproduction
 from derive.results.networks.pair_approximation import x, xx, xxy, xy, y, y_hat, yxy, yy
 from verify.evidence.networks.pairs import five_equations
-from verify.values import evaluate
+from verify.evidence.values import evaluate
 
 a, b, beta, gamma, iota, lam, mu, n = symbols("a b beta gamma iota lam mu n")
 C, p, tau = quantity("C"), quantity("p"), quantity("tau")

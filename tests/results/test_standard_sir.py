@@ -6,7 +6,7 @@ from sympy import Rational, Sum, binomial, exp, oo, simplify
 
 import derive
 import verify
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.results.standard_sir.notation import laplace, law
 from verify.evidence.standard_sir.sellke import _course
 from verify.simulate import driver

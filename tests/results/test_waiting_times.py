@@ -7,11 +7,11 @@ import sympy as sp
 from sympy import binomial, exp, factorial
 
 import derive
-from derive.errors import InputError
-from derive.names import symbols
+from derive.core.errors import InputError
+from derive.core.names import symbols
 from derive.results.waiting_times.race import rate, total
 from derive.results.waiting_times.series import gamma_integral, standard_series
-from verify.values import evaluate
+from verify.evidence.values import evaluate
 
 alpha, i, j, k, n, p, lam, lam_1, lam_2, t, x = symbols("alpha i j k n p lam lam_1 lam_2 t x")
 SLIGHTLY = sp.Rational(101, 100)

@@ -8,10 +8,10 @@ import pytest
 
 import verify
 from derive import InputError, Model
-from verify.breakdown import Breakdown
-from verify.report import exit_status
+from verify.evidence.report import exit_status
 from verify.simulate import cluster
 from verify.simulate.sample import sample
+from verify.workers.breakdown import Breakdown
 
 SIR = Model(["S -> I: b*S*I", "I ->: I"], {"b": 0.002}, {"S": 1000, "I": 2})
 
@@ -83,7 +83,7 @@ def test_without_dask_the_extra_is_named(monkeypatch):
 )
 def test_a_worker_with_another_version_is_refused_even_if_it_comes_later(local_cluster, change, named):
     def on_workers(code):
-        client.run(exec, f"import sys; name = 'verify.simulate.release'; {code}", {})
+        client.run(exec, f"import sys; name = 'verify.workers.release'; {code}", {})
 
     with local_cluster.get_client() as client, cluster.connect(local_cluster.scheduler_address) as executor:
         on_workers(change)

@@ -5,9 +5,9 @@ import sys
 from importlib import import_module
 from typing import Any
 
-from derive.errors import InputError
-from verify.breakdown import Breakdown, described
+from derive.core.errors import InputError
 from verify.cli.streams import OutputFailed, guard_streams
+from verify.workers.breakdown import Breakdown, described
 
 _COMMAND_MODULES = ("catalogue", "notes", "check", "model", "simulate")
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from verify.cli.output import JsonFlag, print_json, progress
 
 ResultId = Annotated[str, typer.Argument(metavar="ID", help="A result, as `list` names it.")]
@@ -28,7 +28,7 @@ def add_commands(app: typer.Typer) -> None:
 
 def list_(as_json: JsonFlag = False) -> None:
     """The catalogue, by chapter. A star marks the headline results."""
-    from derive.registry import catalogue
+    from derive.blackboard.registry import catalogue
 
     results = catalogue()
     if as_json:
@@ -47,7 +47,7 @@ def list_(as_json: JsonFlag = False) -> None:
 def show(id: ResultId, format: Annotated[Format, typer.Option(help="The markup.")] = Format.text) -> None:
     """One derivation, step by step."""
     from derive import render
-    from derive.registry import get
+    from derive.blackboard.registry import get
 
     print(render.show(get(id), format.value).rstrip("\n"))
 
@@ -59,8 +59,8 @@ def eval_(
     as_json: JsonFlag = False,
 ) -> None:
     """A result's value, with every printed digit right."""
-    from derive.registry import get
-    from verify.values import value_at
+    from derive.blackboard.registry import get
+    from verify.evidence.values import value_at
 
     result, parameters = get(id), {}
     for setting in settings or []:
@@ -86,11 +86,11 @@ def verify(
     as_json: JsonFlag = False,
 ) -> None:
     """Prove every step, run the numeric checks and simulations, and refute the errata."""
-    from derive.registry import select
+    from derive.blackboard.registry import select
     from verify.cli.tables import print_reports
     from verify.evidence import Run
-    from verify.report import exit_status
-    from verify.runner import run_all
+    from verify.evidence.report import exit_status
+    from verify.evidence.runner import run_all
     from verify.simulate.cluster import connect
 
     results = select(names or [])
@@ -105,10 +105,10 @@ def verify(
 
 def errata(names: Selection = None, as_json: JsonFlag = False) -> None:
     """What the source texts print wrongly, the right form, and a computed witness."""
-    from derive.registry import select
+    from derive.blackboard.registry import select
     from verify.cli.tables import print_errata
-    from verify.report import erratum_json
-    from verify.runner import refute_errata
+    from verify.evidence.report import erratum_json
+    from verify.evidence.runner import refute_errata
 
     results = select(names or [])
     with progress() as show_progress:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from verify.cli.output import JsonFlag, print_json
 
 if TYPE_CHECKING:
-    from verify.verdict import Verdict
+    from verify.verdicts.verdict import Verdict
 
 _DOCUMENT_SUFFIXES = (".tex", ".md", ".markdown", ".qmd", ".rmd", ".txt", ".ipynb")
 _EXIT_STATUS = {"proved": 0, "numeric": 0, "refuted": 1, "undecided": 3}
@@ -42,7 +42,7 @@ def check(
             )
     if len(arguments) > 1:
         raise InputError(f"expected one claim or file, found {len(arguments)} arguments: put a claim in quotes")
-    from verify.checker import require_budget
+    from verify.claims.checker import require_budget
 
     require_budget(budget)
     (target,) = arguments
@@ -50,14 +50,14 @@ def check(
         raise typer.Exit(_check_claim(target, assume or [], limit, budget, as_json))
     if limit:
         raise InputError("--limit goes with a single claim, not with a file")
-    from verify.documents.command import check_file
+    from verify.cli.documents import check_file
 
     raise typer.Exit(check_file(target, assume or [], budget, as_json, with_skipped))
 
 
 def _check_claim(text: str, assume: list[str], limit: str | None, budget: float, as_json: bool) -> int:
-    from verify.checker import judged, weakest
-    from verify.correction import correction_within
+    from verify.claims.checker import judged, weakest
+    from verify.claims.correction import correction_within
 
     links: list[dict[str, Any]] = []
     verdicts = []

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 
 if TYPE_CHECKING:
     from derive.models.model import Model

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from verify.cli.model_options import Settings, open_model
 from verify.cli.output import progress
 
@@ -31,9 +31,9 @@ def notes(
 ) -> None:
     """Verify results or a model, and write them up as lecture notes."""
     from verify.evidence import Run
+    from verify.evidence.report import exit_status
     from verify.notes.output import Output
     from verify.notes.typesetting import write_notes
-    from verify.report import exit_status
 
     output = Output(file, fragment)
     subjects = [open_model(name, settings) if name.lower().endswith(".toml") else name for name in names or []]

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from derive.errors import InputError
-from derive.files import write_atomically
+from derive.core.errors import InputError
+from derive.core.files import write_atomically
 from verify.cli.model_options import TIMES_HELP, ModelFile, Settings, open_model, parse_times
 from verify.cli.output import JsonFlag, print_json, progress
 

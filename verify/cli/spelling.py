@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from derive.render.vocabulary import ACCENTS, FROM_UNICODE, SUBSCRIPTS, SUPERSCRIPTS
+from derive.core.tex.vocabulary import ACCENTS, FROM_UNICODE, SUBSCRIPTS, SUPERSCRIPTS
 
 # Any other sign goes by its name in TeX.
 _PAIRS = """

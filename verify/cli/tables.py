@@ -9,12 +9,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from derive.claim import Claim
+from derive.blackboard.statement import Result
+from derive.blackboard.steps import Erratum
+from derive.core.claim import Claim
 from derive.render import formula_to_text, prose_to_text
-from derive.statement import Result
-from derive.steps import Erratum
-from verify.report import ACCEPTED, Report, outcome
-from verify.verdict import Verdict
+from verify.evidence.report import ACCEPTED, Report, outcome
+from verify.verdicts.verdict import Verdict
 
 _COLOURS = {"ok": "green", "FAILED": "bold red", "undecided": "yellow"}
 

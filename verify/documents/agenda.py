@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.domain import Domain, integer
-from derive.errors import InputError
+from derive.core.domain import Domain, integer
+from derive.core.errors import InputError
 from derive.parse.documents.chains import Chain, chains_of
 from derive.parse.documents.passages import Directive, Outline, Passage
 from derive.parse.documents.sources import Sources

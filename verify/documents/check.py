@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from derive.parse.documents import read_document
-from derive.parse.plain import setting
-from verify.checker import require_budget
+from derive.parse.plain import domain_of
+from verify.claims.checker import require_budget
 from verify.documents.agenda import agenda
 from verify.documents.judge import judge
 from verify.documents.questions import Question
 from verify.documents.report import DocumentReport, Outcome, Step
-from verify.pool import Pool
+from verify.workers.pool import Pool
 
 SECONDS_A_STEP = 10.0
 _MOST_WORKERS = 8
@@ -33,7 +33,7 @@ def check_document(
     `assume` holds for the whole document. `progress(done, total, place)` is called after each step.
     """
     require_budget(budget)
-    assumed, _ = setting(assume, None)
+    assumed = domain_of(assume)
     outline, sources = read_document(Path(path))
     items = agenda(outline, sources, assumed)
     outcomes = {index: item.task for index, item in enumerate(items) if isinstance(item.task, Outcome)}

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, cast
 
 import sympy as sp
 
-from derive.claim import Approach
-from derive.domain import Domain, integer
+from derive.core.claim import Approach
+from derive.core.domain import Domain, integer
 from derive.parse.documents.chains import Chain
 from derive.parse.latex.calculus import Formula
 from derive.parse.latex.cursor import Notation, top_level

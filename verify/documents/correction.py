@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from derive.claim import Claim
-from verify.closed_forms import closed_form
-from verify.correction import plain
-from verify.decide import decide
+from derive.core.claim import Claim
+from derive.core.plain import plain
+from verify.claims.closed_forms import closed_form
+from verify.claims.decide import decide
 from verify.documents.sides import CALCULATIONS
 
 _LONGEST = 120

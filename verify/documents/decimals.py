@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import sympy as sp
 from flint import arb
 
-from derive.domain import Domain
+from derive.core.domain import Domain
 from derive.parse.tree import Node, Tree, decimal, evaluated, replaced, walk
 from verify.documents.survey import Sample, value_at
 

@@ -12,8 +12,8 @@ from typing import Literal
 import sympy as sp
 from flint import arb
 
-from derive.claim import Claim
-from derive.domain import Domain
+from derive.core.claim import Claim
+from derive.core.domain import Domain
 from verify.documents import report
 from verify.documents.excuses import excuse, states_a_value
 from verify.documents.plausible import contains, simple_conditions
@@ -25,7 +25,7 @@ from verify.documents.survey import Sample, digits_to_differ, shown
 from verify.documents.versions import Version, draft_of, versions
 from verify.documents.wording import domain_text, formula_text
 from verify.numerics.values import as_sympy
-from verify.verdict import Witness
+from verify.verdicts.verdict import Witness
 
 
 @dataclass(frozen=True)

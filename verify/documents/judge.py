@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.domain import Domain
-from verify.breakdown import described
-from verify.budget import Allowance, OutOfBudget, within
-from verify.decide import decide_within
+from derive.core.domain import Domain
+from verify.claims.decide import decide_within
 from verify.documents.correction import right_value
 from verify.documents.examine import Proposal, examine
 from verify.documents.questions import Question
 from verify.documents.report import Outcome
 from verify.documents.wording import domain_text
-from verify.verdict import Verdict
+from verify.verdicts.verdict import Verdict
+from verify.workers.breakdown import described
+from verify.workers.budget import Allowance, OutOfBudget, within
 
 
 def judge(question: Question, seconds: float) -> Outcome:

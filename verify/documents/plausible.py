@@ -10,7 +10,7 @@ from functools import lru_cache
 import sympy as sp
 from flint import fmpq
 
-from derive.domain import Domain, integer
+from derive.core.domain import Domain, integer
 from verify.numerics.failures import NoValue
 from verify.numerics.formula import condition
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from derive.claim import Approach
-from derive.domain import Domain
+from derive.core.claim import Approach
+from derive.core.domain import Domain
 from derive.parse.documents.chains import Chain
 from derive.parse.documents.rows import STEP_SIGNS
 from derive.parse.latex.vocabulary import RELATIONS

@@ -8,7 +8,7 @@ from html import escape
 from typing import Any, Literal
 
 from derive.parse.documents.sources import Location
-from verify.verdict import Witness
+from verify.verdicts.verdict import Witness
 
 StepStatus = Literal["proved", "numeric", "conditional", "refuted", "undecided", "skipped"]
 _CHECKED = ("proved", "numeric", "conditional", "refuted")

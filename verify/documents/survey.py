@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from flint import arb, ctx
 
-from derive.domain import Domain
+from derive.core.domain import Domain
 from verify.documents.plausible import Point
 from verify.numerics.effort import Effort, making
 from verify.numerics.failures import Divergent, NoValue

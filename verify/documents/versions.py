@@ -8,8 +8,8 @@ from functools import cached_property
 
 import sympy as sp
 
-from derive.claim import Approach, Claim
-from derive.domain import Domain, integer
+from derive.core.claim import Approach, Claim
+from derive.core.domain import Domain, integer
 from derive.parse.tree import Node, ParseError, Tree, as_written, evaluated, replaced, walk
 from verify.documents.context import Definition
 from verify.documents.plausible import (

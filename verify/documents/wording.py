@@ -6,9 +6,9 @@ from decimal import Decimal
 
 import sympy as sp
 
-from derive.domain import Domain
+from derive.core.domain import Domain
+from derive.core.plain import plain
 from derive.parse.tree import Node, Tree, decimal, normal_cdf
-from verify.correction import plain
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _SIDES = [sp.Symbol(side) for side in ("+", "-", "+-")]

@@ -16,10 +16,10 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from verify.report import CheckKind, Finding
+from verify.verdicts.finding import CheckKind, Finding
 
 if TYPE_CHECKING:
-    from derive.statement import Result
+    from derive.blackboard.statement import Result
 
 # 500 tests at this level keep the false-alarm probability of a whole run under 1e-4.
 TEST_LEVEL = 2e-7

@@ -9,10 +9,10 @@ import mpmath
 import sympy as sp
 from flint import arb, fmpq
 
-from derive.names import symbol
-from derive.steps import Fact
+from derive.blackboard.steps import Fact
+from derive.core.names import symbol
 from verify.numerics.balls import evaluate
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 DIGITS = 50
 GUARD_DIGITS = 20

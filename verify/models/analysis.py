@@ -6,20 +6,20 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from derive.errors import InputError, suggestion
+from derive.blackboard.statement import Result
+from derive.core.errors import InputError, suggestion
 from derive.models.model import Model, exact_number
 from derive.models.parts.case import Case
 from derive.models.parts.moments import CLOSURES
 from derive.models.parts.network import NETWORKS
 from derive.models.variants import without_zeros
 from derive.render import prose_to_text
-from derive.statement import Result
-from verify import budget
 from verify.evidence import Evidence, Run
+from verify.evidence.report import Report, exit_status, outcome
+from verify.evidence.runner import run_all
 from verify.models.evidence import Found
 from verify.models.parts import PARTS, build, onset_or_reason
-from verify.report import Report, exit_status, outcome
-from verify.runner import run_all
+from verify.workers import budget
 
 MAX_COMPARTMENTS = 100
 MAX_TRANSITIONS = 1000
@@ -64,7 +64,7 @@ class Analysis:
 
     def plot(self, part: str) -> Any:
         """A part's figure, as a Matplotlib figure. That of "master-equation" is the flow diagram."""
-        from verify.notes.figures import draw
+        from verify.evidence.figures import draw
 
         result = self[part].result
         figures = self.evidence(result).figures

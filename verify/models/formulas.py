@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.model import Model
 from derive.models.validity import evaluate, named
 from derive.models.variants import active

@@ -6,12 +6,12 @@ import inspect
 from functools import partial
 from importlib import import_module
 
+from derive.blackboard.statement import Result
 from derive.models.algebra import TooBig
 from derive.models.model import Model
 from derive.models.onset import Onset, find_onset
 from derive.models.parts.case import Case
 from derive.models.scope import NotApplicable
-from derive.statement import Result
 from verify.models.evidence import Found
 
 # The id's ending, the title, and the module of that name in derive/models/parts and in verify/models/evidence.

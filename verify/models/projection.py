@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse, special
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from verify.models.formulas import Array, Table
 
 MAX_STATES = 1_000_000

@@ -10,13 +10,13 @@ from operator import attrgetter
 import numpy as np
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.model import Model
 from derive.models.variants import counting_events, scaled, with_alarm
 from verify.evidence import Run
 from verify.models.formulas import Array, Table
 from verify.models.paths import Diverges, horizon, integrate, noise_matrices, with_covariance
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 EVENTS_A_CHECK = 40_000_000
 FEWEST_RUNS = 1500

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.master import has_polynomial_rates, polynomial_terms
 from derive.models.model import Model
 from derive.models.validity import evaluate

@@ -4,17 +4,17 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
+from derive.blackboard.statement import Result
 from derive.render.document import Image
 from derive.render.outcome import Comparison, Outcome, Ruling
-from derive.statement import Result
-from verify import budget
-from verify.breakdown import Breakdown, described
 from verify.evidence import Figure, Run
-from verify.notes.figures import call_to_plot, draw_to_bytes
+from verify.evidence.figures import call_to_plot, draw_to_bytes
+from verify.evidence.report import Report
 from verify.notes.output import Output
-from verify.pool import Pool
-from verify.report import Report
-from verify.verdict import Verdict
+from verify.verdicts.verdict import Verdict
+from verify.workers import budget
+from verify.workers.breakdown import Breakdown, described
+from verify.workers.pool import Pool
 
 FIGURE_SECONDS = 600.0
 Progress = Callable[[int, int, str], None]

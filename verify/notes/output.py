@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from derive.errors import InputError
-from derive.files import write_atomically
+from derive.core.errors import InputError
+from derive.core.files import write_atomically
 from derive.render.document import Document, Picture
 from derive.render.latex import to_latex
 from derive.render.markdown import document_to_markdown

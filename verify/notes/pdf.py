@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.render.latex import STANDALONE_PACKAGES
 
 _SECONDS = 900

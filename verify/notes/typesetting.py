@@ -5,17 +5,17 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from derive.errors import InputError
+from derive.blackboard.registry import catalogue, select
+from derive.blackboard.statement import Result
+from derive.core.errors import InputError
 from derive.models.model import Model
-from derive.registry import catalogue, select
 from derive.render.compose import Part, compose
 from derive.render.prose import as_prose
-from derive.statement import Result
 from verify.evidence import Figure, Run, evidence_for
+from verify.evidence.report import Report
+from verify.evidence.runner import run_all
 from verify.notes.outcomes import Progress, draw_all, outcome_of
 from verify.notes.output import Output
-from verify.report import Report
-from verify.runner import run_all
 
 COURSE_TITLE = "Stochastic epidemic theory"
 Subject = Result | Model | str

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from math import inf
 
-from derive.domain import Domain
+from derive.core.domain import Domain
 from verify.numerics.failures import CannotEvaluate, TooCostly
 
 

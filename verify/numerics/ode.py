@@ -14,7 +14,7 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_poly, ctx
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from verify.numerics.balls import ball
 from verify.numerics.effort import current
 from verify.numerics.failures import TooCostly

@@ -12,8 +12,8 @@ import numba
 import numpy as np
 import platformdirs
 
-from derive.errors import InputError
-from derive.files import write_atomically
+from derive.core.errors import InputError
+from derive.core.files import write_atomically
 
 FOLDER_VARIABLE = "EPIDERIVE_CACHE"
 _DIGEST_BYTES = 32

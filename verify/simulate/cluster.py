@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from derive.errors import InputError
-from verify.breakdown import Breakdown
-from verify.simulate.release import release
+from derive.core.errors import InputError
+from verify.workers.breakdown import Breakdown
+from verify.workers.release import release
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -114,7 +114,7 @@ def _checked_call(ours: str) -> Callable[[bytes], Any]:
 
     def epiderive(call: bytes) -> Any:
         try:
-            from verify.simulate.release import release
+            from verify.workers.release import release
 
             theirs = release()
         except ImportError as error:

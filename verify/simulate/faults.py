@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models import validity
 
 if TYPE_CHECKING:

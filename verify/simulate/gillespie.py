@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from derive.errors import InputError, suggestion
-from derive.names import symbol
+from derive.core.errors import InputError, suggestion
+from derive.core.names import symbol
 from verify.simulate import driver, faults, lanes, replicates, sum_tree
 from verify.simulate import structure as rows
 from verify.simulate.instructions import address_of

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models import validity
 from verify.simulate.structure import Node, Structure, walk
 

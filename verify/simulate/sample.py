@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.models.model import Model
-from verify.pool import available_cores
 from verify.simulate import driver
 from verify.simulate.accumulators import Bins, Moments
 from verify.simulate.gillespie import MAX_EVENTS, Gillespie, Paths
+from verify.workers.pool import available_cores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

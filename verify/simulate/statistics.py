@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from scipy.special import betainccinv, betaincinv
 
-from verify.report import Finding
 from verify.simulate.accumulators import Moments
+from verify.verdicts.finding import Finding
 
 _POWER_QUANTILE = 2.33
 # Stated probabilities come from doubles, so each is taken to be this inexact.

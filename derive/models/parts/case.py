@@ -8,16 +8,16 @@ from typing import Any
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.literature import Source
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.steps import Fact
+from derive.core.literature import Source
+from derive.core.notation import function, quantity
 from derive.models.caveats import caveats
 from derive.models.model import Model
 from derive.models.onset import Onset
 from derive.models.scope import NotApplicable, Scope
 from derive.models.variants import with_constant_totals
 from derive.models.wording import tex
-from derive.notation import function, quantity
-from derive.steps import Fact
 
 ETHIER_KURTZ = Source("Ethier and Kurtz", "Markov Processes: Characterization and Convergence", 1986, "Wiley")
 

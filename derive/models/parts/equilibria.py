@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
+from derive.blackboard.derivation import Derivation
 from derive.models.algebra import Solution, TooBig, size, solve_system, vanishes
 from derive.models.mean_field import conserved_quantities, drift
 from derive.models.onset import Onset, is_stationary

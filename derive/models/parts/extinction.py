@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.literature import ATHREYA_NEY, BALL_DONNELLY
+from derive.blackboard.derivation import Derivation
+from derive.core.literature import ATHREYA_NEY, BALL_DONNELLY
 from derive.models.algebra import Ring, Solution, TooBig, coefficients, factored, size, solve_linear, tidy, vanishes
 from derive.models.caveats import nonlinearity
 from derive.models.graphs import blocks

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.literature import Source
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.steps import Fact
+from derive.core.literature import Source
 from derive.models.algebra import Solution, TooBig, solve_linear, tidy, vanishes
 from derive.models.mean_field import drift
 from derive.models.model import Model
@@ -18,7 +19,6 @@ from derive.models.scope import NotApplicable
 from derive.models.transition import Transition
 from derive.models.validity import evaluate
 from derive.models.wording import arrow, listed, tex
-from derive.steps import Fact
 
 ARINO = Source("Arino and others", "A final size relation for epidemic models", 2007, "Math. Biosci. Eng. 4")
 CORLESS = Source("Corless and others", "On the Lambert W function", 1996, "Advances in Computational Mathematics 5")

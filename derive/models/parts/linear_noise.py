@@ -7,7 +7,8 @@ from itertools import combinations_with_replacement
 
 import sympy as sp
 
-from derive.derivation import Derivation
+from derive.blackboard.derivation import Derivation
+from derive.core.notation import function, unknowns
 from derive.models.algebra import tidy
 from derive.models.mean_field import diffusion, drift
 from derive.models.parts.case import ETHIER_KURTZ, Case, identity, indexed_function, key
@@ -15,7 +16,6 @@ from derive.models.parts.final_size import Outbreak, at_start, find_outbreak, so
 from derive.models.scope import NotApplicable
 from derive.models.variants import active
 from derive.models.wording import tex
-from derive.notation import function, unknowns
 
 MAX_WRITTEN_OUT = 4
 _ROUGH = (sp.floor, sp.ceiling, sp.Abs, sp.Min, sp.Max)

@@ -7,14 +7,14 @@ from decimal import Decimal
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.literature import NORRIS
+from derive.blackboard.derivation import Derivation
+from derive.core.literature import NORRIS
+from derive.core.notation import function
 from derive.models.master import forward_equation, generating_function_equation, has_polynomial_rates
 from derive.models.model import Model
 from derive.models.parts.case import Case
 from derive.models.variants import altered
 from derive.models.wording import arrow, tex
-from derive.notation import function
 
 
 def write(d: Derivation, case: Case) -> None:

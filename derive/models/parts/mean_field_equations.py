@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.literature import KURTZ
+from derive.blackboard.derivation import Derivation
+from derive.core.literature import KURTZ
+from derive.core.notation import function
 from derive.models.mean_field import conserved_quantities, drift
 from derive.models.parts.case import Case, identity, key, unevaluated_sum
 from derive.models.wording import tex
-from derive.notation import function
 
 
 def write(d: Derivation, case: Case) -> None:

@@ -7,15 +7,15 @@ from itertools import combinations, combinations_with_replacement
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.literature import NORRIS
+from derive.blackboard.derivation import Derivation
+from derive.core.literature import NORRIS
+from derive.core.notation import function
 from derive.models.master import generator, has_polynomial_rates, polynomial_terms
 from derive.models.model import Model
 from derive.models.parts.case import Case, identity, key, unevaluated_sum
 from derive.models.scope import NotApplicable
 from derive.models.variants import active
 from derive.models.wording import tex
-from derive.notation import function
 
 CLOSURES = ("normal", "log-normal")
 MAX_FOR_SECOND_MOMENTS = 8

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import sympy as sp
 
-from derive.derivation import Derivation
+from derive.blackboard.derivation import Derivation
+from derive.core.notation import function, motif
 from derive.models.model import Model
 from derive.models.pairs import NodeRule, NotOnANetwork, closure, needed_for, node_rules, pair_equations
 from derive.models.parts.case import Case, identity, key, unevaluated_sum
 from derive.models.scope import NotApplicable
 from derive.models.wording import tex
-from derive.notation import function, motif
 
 NETWORKS = ("poisson", "regular")
 MAX_COMPARTMENTS = 10

@@ -6,16 +6,16 @@ from math import gcd
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.literature import Source
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.steps import Fact
+from derive.core.literature import Source
+from derive.core.notation import quantity
 from derive.models.algebra import TooBig, solve_linear, tidy, vanishes
 from derive.models.graphs import blocks, reachable
 from derive.models.onset import Onset, new_infections, slope
 from derive.models.parts.case import Case, continued, indexed, key
 from derive.models.scope import NotApplicable
 from derive.models.wording import arrow, listed, tex
-from derive.notation import quantity
-from derive.steps import Fact
 
 VAN_DEN_DRIESSCHE_WATMOUGH = Source(
     "van den Driessche and Watmough", "Further Notes on the Basic Reproduction Number", 2008, "Springer"

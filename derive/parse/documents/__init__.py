@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.parse.documents.expansion import Expansion
 from derive.parse.documents.formats import MARKDOWN_SUFFIXES, TEX_SUFFIXES
 from derive.parse.documents.passages import Outline, outline

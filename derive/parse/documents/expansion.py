@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.parse.documents.formats import tokens_of
 from derive.parse.documents.macros import Definitions
 from derive.parse.documents.sources import Sources

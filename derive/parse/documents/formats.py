@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, cast
 
-from derive.errors import InputError
-from derive.files import read_text
+from derive.core.errors import InputError
+from derive.core.files import read_text
 from derive.parse.documents.sources import MAX_CHARACTERS, Sources
 from derive.parse.latex.tokens import Token
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 
 MAX_CHARACTERS = 20_000_000
 MAX_FILES = 2_000

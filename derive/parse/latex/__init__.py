@@ -10,9 +10,9 @@ from typing import Any, cast
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from derive.claim import Approach, Claim, Relation
-from derive.domain import Domain
-from derive.errors import InputError
+from derive.core.claim import Approach, Claim, Relation
+from derive.core.domain import Domain
+from derive.core.errors import InputError
 from derive.parse.functions import named
 from derive.parse.imaginary import may_be_imaginary, require_real
 from derive.parse.latex.assumptions import assumptions
@@ -21,10 +21,10 @@ from derive.parse.latex.cursor import Notation
 from derive.parse.latex.tokens import Token, tidy, tokenise
 from derive.parse.latex.vocabulary import RELATIONS
 from derive.parse.limits import MAX_LENGTH
-from derive.parse.plain import setting
 from derive.parse.tree import ParseError, claims_of, evaluated
 
 _I = sp.Symbol("i")
+_EVERYWHERE = Domain()
 _DELIMITERS = (("$", "$"), ("$", "$"), (r"\[", r"\]"), (r"\(", r"\)"))
 
 
@@ -86,10 +86,9 @@ def parse_latex(text: str, functions: Iterable[str] = ()) -> sp.Expr:
 
 
 def parse_latex_claims(
-    text: str, assume: Any = (), limit: str | Approach | None = None, variables: Iterable[str] = ()
+    text: str, domain: Domain = _EVERYWHERE, approach: Approach | None = None, variables: Iterable[str] = ()
 ) -> list[Claim]:
     """One claim for each link of a LaTeX chain such as `a = b \\le c`. `e` is a constant unless in `variables`."""
-    domain, approach = setting(assume, limit)
     with _reading(text, variables=variables) as formula:
         sides, relations = [formula.sum()], []
         while formula.accept("\\\\") or formula.at(*RELATIONS):

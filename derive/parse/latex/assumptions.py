@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from derive.domain import Domain, integer
+from derive.core.domain import Domain, integer
 from derive.parse.latex.calculus import Formula
 from derive.parse.latex.vocabulary import RELATIONS
 from derive.parse.tree import COMPARISONS, Node, Tree, evaluated

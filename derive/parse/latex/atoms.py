@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from derive.errors import InputError
-from derive.names import symbol
+from derive.core.errors import InputError
+from derive.core.names import symbol
 from derive.parse.latex import vocabulary as words
 from derive.parse.latex.cursor import Cursor, top_level
 from derive.parse.latex.tokens import NUMBER_COMMA, Token, spell

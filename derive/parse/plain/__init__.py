@@ -16,11 +16,12 @@ from typing import Any, TypeGuard
 
 import sympy as sp
 
-from derive.claim import Approach, Claim
-from derive.domain import Domain
-from derive.errors import InputError
+from derive.core.claim import Approach, Claim
+from derive.core.domain import Domain
+from derive.core.errors import InputError
 from derive.parse.functions import NOTHING_KNOWN, Known
 from derive.parse.imaginary import require_real
+from derive.parse.latex import parse_latex_assumption, parse_latex_limit
 from derive.parse.plain.context import INFINITIES, Context
 from derive.parse.plain.grammar import Formula
 from derive.parse.plain.habits import context_of, with_factorials
@@ -48,9 +49,9 @@ def parse_limit(text: str, known: Known = NOTHING_KNOWN) -> Approach:
     return _limit(text, Context.knowing({**INFINITIES, **known}))
 
 
-def setting(assume: Any, limit: str | Approach | None) -> tuple[Domain, Approach | None]:
-    """The domain and the approach, from the forms in which callers give them."""
-    return Domain.of(listed(assume)), limit if limit is None or isinstance(limit, Approach) else parse_limit(limit)
+def domain_of(*parts: Any) -> Domain:
+    """Like `Domain.of`, with texts such as "0 < p < 1" or "n integer" among the parts."""
+    return Domain.of([parse_assumption(part) if isinstance(part, str) else part for part in listed(parts)])
 
 
 def listed(assume: Any) -> list[Any]:
@@ -82,12 +83,14 @@ class Reader:
     ) -> None:
         parts = listed(assume)
         facts = [part for part in (*parts, limit) if _is_plain(part)]
-        symbols = {*declared, *Domain.of([part for part in parts if not _is_plain(part)]).symbols}
-        self.approach = None if _is_plain(limit) else setting((), limit)[1]
+        symbols = {*declared, *domain_of([part for part in parts if not _is_plain(part)]).symbols}
+        self.approach = (
+            None if _is_plain(limit) else limit if isinstance(limit, Approach | None) else parse_limit(limit)
+        )
         if self.approach:
             symbols |= {self.approach.variable, *self.approach.point.free_symbols}
         self.context = context_of(texts, facts, {s.name for s in symbols}, euler)
-        self.domain = Domain.of([_assumption(part, self.context) if _is_plain(part) else part for part in parts])
+        self.domain = domain_of([_assumption(part, self.context) if _is_plain(part) else part for part in parts])
         if _is_plain(limit):
             self.approach = _limit(limit, self.context)
 
@@ -120,8 +123,6 @@ def _tree(text: str, context: Context) -> Tree:
 
 def _assumption(text: str, context: Context) -> Domain:
     if isinstance(text, str) and "\\" in text:
-        from derive.parse.latex import parse_latex_assumption
-
         return parse_latex_assumption(text).subs(_quantities(context))
     formula = Formula(text, context)
     domain = formula.assumptions()
@@ -131,8 +132,6 @@ def _assumption(text: str, context: Context) -> Domain:
 
 def _limit(text: str, context: Context) -> Approach:
     if isinstance(text, str) and "\\" in text:
-        from derive.parse.latex import parse_latex_limit
-
         approach = parse_latex_limit(text)
         return replace(approach, point=approach.point.xreplace(_quantities(context)))
     one_sided = re.search(r"\^?([-+−⁺⁻])\s*$", text) if isinstance(text, str) else None

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import sympy as sp
 from sympy.core.function import UndefinedFunction
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.parse.functions import ELEMENTARY, FUNCTIONS, KEYWORDS, canonical, is_letter, named
 from derive.parse.limits import exact_number
 from derive.parse.plain.context import Context

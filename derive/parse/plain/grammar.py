@@ -8,9 +8,9 @@ from typing import Any, cast
 import sympy as sp
 from sympy.core.function import UndefinedFunction
 
-from derive.claim import Relation
-from derive.domain import Domain, integer
-from derive.errors import suggestion
+from derive.core.claim import Relation
+from derive.core.domain import Domain, integer
+from derive.core.errors import suggestion
 from derive.parse.functions import ELEMENTARY, FUNCTIONS, MANY, canonical, spelled_out
 from derive.parse.plain.arithmetic import Arithmetic
 from derive.parse.plain.tokens import RELATIONS, Token, pieces

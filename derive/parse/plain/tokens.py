@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from derive.parse.limits import MAX_LENGTH
 from derive.parse.tree import COMPARISONS
 

@@ -2,6 +2,6 @@
 birth and death process, whose law can be found exactly.
 """
 
-from derive.statement import Chapter
+from derive.blackboard.statement import Chapter
 
 CHAPTER = Chapter(2, "birth-death", "Birth and death")

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Abs, Derivative, Sum, oo
 
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.moves import Tidy, differentiate, solve_ode, substitute
+from derive.blackboard.steps import Fact
+from derive.core.domain import Domain, integer
+from derive.core.names import symbols
+from derive.core.notation import E, function
 from derive.models.master import forward_equation, generating_function_equation, generator
 from derive.models.model import Model
-from derive.moves import Tidy, differentiate, solve_ode, substitute
-from derive.names import symbols
-from derive.notation import E, function
-from derive.steps import Fact
 
 i, t, z = symbols("i t z")
 law = function("P", "P_{#1}(#2)")

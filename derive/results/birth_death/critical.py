@@ -3,17 +3,17 @@
 import sympy as sp
 from sympy import Derivative, Eq, Integral, Piecewise, Sum, oo
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.literature import KRZYKALLA_FINK
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.claim import Claim
+from derive.core.literature import KRZYKALLA_FINK
+from derive.core.names import symbol
+from derive.core.notation import E, P, function
 from derive.moves import factor, integrate, substitute
-from derive.names import symbol
-from derive.notation import E, P, function
 from derive.results.birth_death import chain
 from derive.results.birth_death.chain import from_state, i, law, t, z
 from derive.results.birth_death.tables import CRITICAL
-from derive.statement import result
-from derive.steps import Fact
 
 s = symbol("s")
 survival = P("I(#1) > 0", t)

@@ -2,15 +2,15 @@
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.domain import integer
-from derive.literature import ATHREYA_NEY
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.domain import integer
+from derive.core.literature import ATHREYA_NEY
+from derive.core.names import symbols
+from derive.core.notation import function, quantity
 from derive.moves import factor, substitute
-from derive.names import symbols
-from derive.notation import function, quantity
 from derive.results.birth_death.chain import show_rates
 from derive.results.birth_death.tables import BIRTH_DEATH
-from derive.statement import result
 
 lam, mu, m = symbols("lam mu m")
 q, from_many = quantity("q"), function("q", "q_{#1}")

@@ -3,15 +3,15 @@
 import sympy as sp
 from sympy import Derivative, Eq, Integral, Ne, Piecewise, exp
 
-from derive.derivation import Derivation
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.names import symbols
+from derive.core.notation import Var, function
 from derive.moves import differentiate, substitute
-from derive.names import symbols
-from derive.notation import Var, function
 from derive.results.birth_death import chain
 from derive.results.birth_death.chain import from_state, i, t, z
 from derive.results.birth_death.tables import BIRTH_DEATH
-from derive.statement import result
-from derive.steps import Fact
 
 lam, mu, s = symbols("lam mu s")
 h, w = function("h"), function("w")

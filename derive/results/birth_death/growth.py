@@ -3,15 +3,15 @@
 import sympy as sp
 from sympy import Eq, Piecewise, binomial, exp
 
-from derive.derivation import Derivation
-from derive.domain import integer
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.domain import integer
+from derive.core.names import symbols
+from derive.core.notation import E
 from derive.moves import factor, solve_recurrence
-from derive.names import symbols
-from derive.notation import E
 from derive.results.birth_death import chain
 from derive.results.birth_death.chain import UNIT_INTERVAL, from_state, g, i, law, t, z
 from derive.results.birth_death.tables import IMMIGRATION, YULE
-from derive.statement import result
 
 lam, eta, n, z0 = symbols("lam eta n z_0")
 unchanged = exp(-lam * t)

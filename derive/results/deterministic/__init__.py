@@ -1,5 +1,5 @@
 """Differential equations describe an epidemic once every compartment is large."""
 
-from derive.statement import Chapter
+from derive.blackboard.statement import Chapter
 
 CHAPTER = Chapter(6, "deterministic", "Deterministic models")

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 
-from derive.derivation import Derivation
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.steps import Fact
+from derive.core.names import symbol
 from derive.models.model import Model
 from derive.moves import differentiate, expand, solve_ode, substitute
-from derive.names import symbol
-from derive.steps import Fact
 
 t = symbol("t")
 

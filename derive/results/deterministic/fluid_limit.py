@@ -2,15 +2,15 @@
 
 import sympy as sp
 
-from derive.derivation import Derivation
-from derive.literature import KURTZ
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.literature import KURTZ
+from derive.core.names import symbols
+from derive.core.notation import E, function
 from derive.models.mean_field import diffusion, drift
 from derive.models.model import Model
 from derive.moves import expand, substitute
-from derive.names import symbols
-from derive.notation import E, function
 from derive.results.deterministic.flows import at_start, rate_of, show_transitions, t
-from derive.statement import result
 
 lam, mu, N, m, s, i = symbols("lam mu N m s i")
 LINEAR = Model(["I -> 2 I: lam*I", "I -> 0: mu*I"])

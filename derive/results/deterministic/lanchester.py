@@ -3,15 +3,15 @@
 import sympy as sp
 from sympy import exp, log, sqrt
 
-from derive.derivation import Derivation
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.names import symbols
+from derive.core.notation import function, quantity
 from derive.models.mean_field import drift
 from derive.models.model import Model
 from derive.moves import differentiate, expand, solve, substitute
-from derive.names import symbols
-from derive.notation import function, quantity
 from derive.results.deterministic.flows import at_start, conserved, rate_of, start_values, t
-from derive.statement import result
-from derive.steps import Fact
 
 alpha, beta, x0, y0 = symbols("alpha beta x0 y0")
 # A side that is wiped out loses nothing more.

@@ -3,15 +3,16 @@
 import sympy as sp
 from sympy import Integral, exp, log, oo
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain
-from derive.literature import ANDERSSON_BRITTON, LUCHSINGER
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain
+from derive.core.literature import ANDERSSON_BRITTON, LUCHSINGER
+from derive.core.names import symbols
+from derive.core.notation import function, quantity
 from derive.models.mean_field import conserved_quantities, drift
 from derive.models.model import Model
 from derive.moves import differentiate, expand, solve, substitute
-from derive.names import symbols
-from derive.notation import function, quantity
 from derive.results.deterministic.flows import (
     by_lambert,
     conserved,
@@ -24,7 +25,6 @@ from derive.results.deterministic.flows import (
     t,
 )
 from derive.results.waiting_times.series import gamma_integral
-from derive.statement import result
 
 lam, mu, s0, i0, c, s, v = symbols("lam mu s0 i0 c s v")
 SIR = Model(["S + I -> 2 I: lam*S*I", "I -> R: mu*I"])

@@ -2,17 +2,17 @@
 
 from sympy import Derivative, Expr, Rational, Sum, exp, sqrt
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.literature import ANDERSSON_BRITTON, FISEL_GELLER
-from derive.moves import Move, differentiate, solve, substitute, summate
-from derive.names import symbols
-from derive.notation import Var, function, quantity
+from derive.blackboard.derivation import Derivation, Lender
+from derive.blackboard.moves import Move, differentiate, solve, substitute, summate
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.claim import Claim
+from derive.core.domain import Domain, integer
+from derive.core.literature import ANDERSSON_BRITTON, FISEL_GELLER
+from derive.core.names import symbols
+from derive.core.notation import Var, function, quantity
 from derive.results.large_populations.final_size import below, reached, rho, tau
 from derive.results.standard_sir.notation import rounded
-from derive.statement import Result, result
-from derive.steps import Fact
 
 lam, iota, sigma, mu, a, j, k, n, t = symbols("lam iota sigma mu a j k n t")
 X, Y, slope = quantity("X"), quantity("Y"), function("slope", "c'(#1)")
@@ -63,7 +63,7 @@ def clt_variance(d: Derivation) -> None:
     _errata(d, limit, variance, feedback, shift)
 
 
-def _noise(d: Derivation, limit: Result) -> Fact:
+def _noise(d: Derivation, limit: Lender) -> Fact:
     d.say(
         r"""Let $C_n(t)$ be the share of thresholds below the pressure $A_{nt}$; in [[final-size]] we replaced it by its
         limit $c(t)$. It has two independent sources of noise. The first is the infectious periods. Let $v_A(t)$ be
@@ -104,7 +104,7 @@ def _over_margin(line: Expr) -> Expr:
     return -top / -bottom if top.could_extract_minus_sign() else line
 
 
-def _errata(d: Derivation, limit: Result, variance: Fact, feedback: Fact, shift: Fact) -> None:
+def _errata(d: Derivation, limit: Lender, variance: Fact, feedback: Fact, shift: Fact) -> None:
     def closed(formula: Expr) -> Expr:
         return formula.xreplace({rho: limit["rho"].rhs, tau: limit["size"].rhs})
 

@@ -2,15 +2,15 @@
 
 from sympy import Eq, Expr, Integral, LambertW, Limit, Piecewise, Sum, exp
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.literature import ANDERSSON_BRITTON, FISEL_GELLER
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.claim import Claim
+from derive.core.domain import Domain, integer
+from derive.core.literature import ANDERSSON_BRITTON, FISEL_GELLER
+from derive.core.names import symbols
+from derive.core.notation import E, function, quantity
 from derive.moves import integrate, solve, substitute, summate, take_limit
-from derive.names import symbols
-from derive.notation import E, function, quantity
-from derive.statement import result
-from derive.steps import Fact
 
 lam, iota, mu, a, j, k, n, t, x = symbols("lam iota mu a j k n t x")
 tau, rho = quantity("tau"), quantity("rho")

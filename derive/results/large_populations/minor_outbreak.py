@@ -2,14 +2,14 @@
 
 from sympy import Eq, Expr, Integral, Product, Sum, exp, factorial, oo
 
-from derive.derivation import Derivation
-from derive.domain import integer
-from derive.literature import ATHREYA_NEY, BALL_DONNELLY
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.domain import integer
+from derive.core.literature import ATHREYA_NEY, BALL_DONNELLY
+from derive.core.names import symbols
+from derive.core.notation import E, P, function, quantity
 from derive.moves import factor, substitute, summate
-from derive.names import symbols
-from derive.notation import E, P, function, quantity
 from derive.results.standard_sir.notation import laplace
-from derive.statement import result
 
 lam, iota, theta, kappa, j, m, s, x = symbols("lam iota theta kappa j m s x")
 q, density, offspring = quantity("q"), function("f_I"), function("g")

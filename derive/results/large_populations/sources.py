@@ -1,6 +1,6 @@
 """The works that this chapter cites."""
 
-from derive.literature import Source
+from derive.core.literature import Source
 
 SCALIA_TOMBA = Source(
     "Scalia-Tomba",

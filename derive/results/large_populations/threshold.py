@@ -2,15 +2,15 @@
 
 from sympy import Derivative, Limit, Rational, oo, solve, sqrt
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain
-from derive.literature import ANDERSSON_BRITTON, FISEL_GELLER, KRZYKALLA_FINK
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain
+from derive.core.literature import ANDERSSON_BRITTON, FISEL_GELLER, KRZYKALLA_FINK
+from derive.core.names import symbols
+from derive.core.notation import P, function
 from derive.moves import differentiate, substitute, take_limit
-from derive.names import symbols
-from derive.notation import P, function
 from derive.results.large_populations.final_size import reached, rho, tau
-from derive.statement import result
 
 lam, iota, mu, b, n, s, t, x = symbols("lam iota mu b n s t x")
 drift = function("h")

@@ -3,13 +3,14 @@
 import sympy as sp
 from sympy import Integral, Limit, exp, log, oo
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain
-from derive.literature import ANDERSSON_BRITTON, HASSELBERG
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain
+from derive.core.literature import ANDERSSON_BRITTON, HASSELBERG
+from derive.core.names import symbols
+from derive.core.notation import function, quantity
 from derive.moves import differentiate, expand, solve, substitute
-from derive.names import symbols
-from derive.notation import function, quantity
 from derive.results.deterministic.flows import (
     at_start,
     by_lambert,
@@ -22,7 +23,6 @@ from derive.results.deterministic.flows import (
 )
 from derive.results.deterministic.sir import reproduction
 from derive.results.networks.pair_approximation import x, y, y_hat
-from derive.statement import result
 
 beta, lam, gamma, mu, b, u, v = symbols("beta lam gamma mu b u v")
 NETWORK = Domain.of(beta > 0, lam > 0, gamma > 0, mu > 0, t >= 0)

@@ -3,16 +3,16 @@
 import sympy as sp
 from sympy import Integral, exp, oo
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.literature import HASSELBERG
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain, integer
+from derive.core.literature import HASSELBERG
+from derive.core.names import symbols
+from derive.core.notation import function, quantity
 from derive.moves import combine_powers, solve, substitute
-from derive.names import symbols
-from derive.notation import function, quantity
 from derive.results.networks.sources import KESTEN, KUULASMAA
 from derive.results.waiting_times.series import gamma_integral
-from derive.statement import result
 
 lam, a, s = symbols("lam a s")
 SETS = Domain.of(lam > 0, integer(a), a >= 0)

@@ -2,18 +2,18 @@
 
 import sympy as sp
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain
-from derive.literature import ALTMANN, HASSELBERG
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.claim import Claim
+from derive.core.domain import Domain
+from derive.core.literature import ALTMANN, HASSELBERG
+from derive.core.names import symbols
+from derive.core.notation import function, motif
 from derive.models.model import Model
 from derive.models.pairs import closure, pair_equations
 from derive.moves import differentiate, expand, factor, solve, substitute
-from derive.names import symbols
-from derive.notation import function, motif
 from derive.results.deterministic.flows import at_start, conserved, rate_of, show_transitions, start_values, t
-from derive.statement import result
-from derive.steps import Fact
 
 beta, lam, gamma, mu = symbols("beta lam gamma mu")
 SIR_ON_EDGES = Model(["x + y -> 2 y: lam*x*y", "y -> z: gamma*y"])

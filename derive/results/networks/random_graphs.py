@@ -3,20 +3,20 @@
 import sympy as sp
 from sympy import Integral, Limit, Sum, exp, oo
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.literature import HASSELBERG
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain, integer
+from derive.core.literature import HASSELBERG
+from derive.core.names import symbols
+from derive.core.notation import E, P, function, quantity
 from derive.moves import integrate, substitute
-from derive.names import symbols
-from derive.notation import E, P, function, quantity
 from derive.results.deterministic.flows import by_lambert
 from derive.results.deterministic.sir import reproduction
 from derive.results.networks.sources import ERDOS_RENYI
 from derive.results.waiting_times.distributions import binomial_law, poisson_law
 from derive.results.waiting_times.limits import compound_interest
 from derive.results.waiting_times.series import gamma_integral, standard_series
-from derive.statement import result
 
 beta, gamma, iota, lam, c, k, n, p, s, t, z, N = symbols("beta gamma iota lam c k n p s t z N")
 giant = quantity("C")

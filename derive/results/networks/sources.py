@@ -1,6 +1,6 @@
 """Works that only this chapter cites."""
 
-from derive.literature import Source
+from derive.core.literature import Source
 
 ERDOS_RENYI = Source(
     "Erdős and Rényi",

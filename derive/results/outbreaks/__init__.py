@@ -2,6 +2,6 @@
 size, its heavy tail, and the scales at which a finite population cuts that tail off.
 """
 
-from derive.statement import Chapter
+from derive.blackboard.statement import Chapter
 
 CHAPTER = Chapter(3, "outbreaks", "Outbreaks near the threshold")

@@ -4,14 +4,14 @@ import sympy as sp
 from sympy import Sum, binomial, factorial, oo, sqrt
 from sympy.concrete.gosper import gosper_term
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.literature import KRZYKALLA_FINK
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.literature import KRZYKALLA_FINK
+from derive.core.names import symbols
+from derive.core.notation import E
 from derive.moves import solve, substitute
-from derive.names import symbols
-from derive.notation import E
 from derive.results.outbreaks.size import SIZES, G, G_at, alpha, first_event, n, stirling
-from derive.statement import result
 
 j, M = symbols("j M")
 

@@ -2,14 +2,14 @@
 
 from sympy import Derivative, Expr, Integral, Limit, expand_log, log, oo
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain
-from derive.literature import KRZYKALLA_FINK
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain
+from derive.core.literature import KRZYKALLA_FINK
+from derive.core.names import symbols
+from derive.core.notation import E, function, quantity
 from derive.moves import differentiate, expand, integrate, solve, substitute
-from derive.names import symbols
-from derive.notation import E, function, quantity
-from derive.statement import result
 
 L, N, T, alpha, n, t, x, z = symbols("L N T alpha n t x z")
 effective = function("alpha_eff", r"\alpha_{\mathrm{eff}}(#1)")

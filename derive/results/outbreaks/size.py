@@ -3,15 +3,15 @@
 import sympy as sp
 from sympy import Derivative, Product, Sum, factorial, factorial2, oo, pi, sqrt
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.literature import KRZYKALLA_FINK
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.moves import knowing_signs, solve, substitute
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain, integer
+from derive.core.literature import KRZYKALLA_FINK
+from derive.core.names import symbols
+from derive.core.notation import function
 from derive.models.model import Model
-from derive.moves import knowing_signs, solve, substitute
-from derive.names import symbols
-from derive.notation import function
-from derive.statement import result
 
 alpha, k, m, n, z = symbols("alpha k m n z")
 G, f = function("G", "G_{#1}"), function("f")

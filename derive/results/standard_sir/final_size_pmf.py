@@ -2,17 +2,17 @@
 
 from sympy import Eq, Expr, Integral, Limit, Rational, Sum, binomial, exp, gamma, oo
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.literature import TA
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.claim import Claim
+from derive.core.domain import Domain, integer
+from derive.core.literature import TA
+from derive.core.names import symbols
+from derive.core.notation import function
 from derive.moves import solve, substitute, take_limit
-from derive.names import symbols
-from derive.notation import function
 from derive.results.standard_sir.notation import laplace, law
 from derive.results.standard_sir.wald import weight
-from derive.statement import result
-from derive.steps import Fact
 
 lam, iota, kappa, theta, k, l, m, n, s, x = symbols("lam iota kappa theta k l m n s x")
 gamma_transform = function("phi_gamma", r"\varphi_{#2}(#1)")

@@ -2,7 +2,7 @@
 
 from sympy import Expr, Rational, floor
 
-from derive.notation import function
+from derive.core.notation import function
 
 laplace = function("phi", r"\varphi(#1)")
 law = function("P_final", "P_{#2}^{#1}")

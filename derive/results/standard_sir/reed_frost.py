@@ -2,14 +2,14 @@
 
 from sympy import Expr, Product, Sum, binomial
 
-from derive.derivation import Derivation
-from derive.domain import integer
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.domain import integer
+from derive.core.names import symbols
+from derive.core.notation import function
 from derive.moves import substitute
-from derive.names import symbols
-from derive.notation import function
 from derive.results.standard_sir.notation import law
-from derive.statement import result
-from derive.steps import Fact
 
 p, i, j, k, l, m, n, s = symbols("p i j k l m n s")
 escape, transition = function("e", "e_{#1}"), function("T", r"T(#3 \mid #1, #2)")

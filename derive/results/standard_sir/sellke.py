@@ -2,15 +2,15 @@
 
 from sympy import Integral, Limit, exp
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.literature import TA
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain, integer
+from derive.core.literature import TA
+from derive.core.names import symbols
+from derive.core.notation import P, function, quantity
 from derive.moves import expand, integrate, substitute, take_limit
-from derive.names import symbols
-from derive.notation import P, function, quantity
 from derive.results.standard_sir.sources import SELLKE
-from derive.statement import result
 
 lam, n, m, y, a, h, t, u = symbols("lam n m y a h t u")
 rise = function("rise", r"\Delta A(#1)")

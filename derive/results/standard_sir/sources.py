@@ -1,6 +1,6 @@
 """The works that this chapter cites."""
 
-from derive.literature import Source
+from derive.core.literature import Source
 
 BALL = Source(
     "Ball",

@@ -2,14 +2,14 @@
 
 from sympy import Expr, Product, Sum
 
-from derive.derivation import Derivation
-from derive.domain import integer
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.domain import integer
+from derive.core.names import symbols
+from derive.core.notation import function
 from derive.moves import combine_powers, substitute
-from derive.names import symbols
-from derive.notation import function
 from derive.results.standard_sir.notation import laplace
 from derive.results.standard_sir.sources import BALL
-from derive.statement import result
 
 lam, theta, j, k, l, m, n, s = symbols("lam theta j k l m n s")
 weight = function("w", r"\mathbb{E}_{#1}[e^{-#3 A};\, Z = #2]")

@@ -1,5 +1,5 @@
 """Every model in these notes is built from exponential clocks, and from the counts that they produce."""
 
-from derive.statement import Chapter
+from derive.blackboard.statement import Chapter
 
 CHAPTER = Chapter(1, "waiting-times", "Waiting times")

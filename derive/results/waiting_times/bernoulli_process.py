@@ -2,14 +2,14 @@
 
 from sympy import Sum, binomial
 
-from derive.derivation import Derivation
-from derive.domain import integer
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.domain import integer
+from derive.core.names import symbols
+from derive.core.notation import E, P, function
 from derive.moves import combine_powers, substitute
-from derive.names import symbols
-from derive.notation import E, P, function
 from derive.results.waiting_times.distributions import CHANCE, geometric_law
 from derive.results.waiting_times.series import standard_series
-from derive.statement import result
 
 i, j, k, n, p = symbols("i j k n p")
 pattern = function("w", "w(#1, #2)")

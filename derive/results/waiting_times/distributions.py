@@ -3,14 +3,14 @@
 import sympy as sp
 from sympy import Integral, Sum, binomial, exp, factorial, oo
 
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.moves import Move, Tidy, combine_powers, expand, substitute
-from derive.names import symbols
-from derive.notation import E, P, Var, function
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.moves import Move, Tidy, combine_powers, expand, substitute
+from derive.blackboard.statement import result
+from derive.blackboard.steps import Fact
+from derive.core.domain import Domain, integer
+from derive.core.names import symbols
+from derive.core.notation import E, P, Var, function
 from derive.results.waiting_times.series import gamma_integral, standard_series
-from derive.statement import result
-from derive.steps import Fact
 
 j, k, m, n, p, lam, s, t, x = symbols("j k m n p lam s t x")
 bernoulli_law = function("Be", r"\mathrm{Be}(#1;\, #2)")

@@ -2,11 +2,11 @@
 
 from sympy import Integral, exp, oo
 
-from derive.derivation import Derivation
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.names import symbols
+from derive.core.notation import P, function
 from derive.moves import combine_powers, factor, integrate, substitute
-from derive.names import symbols
-from derive.notation import P, function
-from derive.statement import result
 
 alpha, x = symbols("alpha x")
 density = function("f_X")

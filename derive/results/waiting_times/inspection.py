@@ -3,14 +3,14 @@
 import sympy as sp
 from sympy import Integral, Sum, oo
 
-from derive.derivation import Derivation
-from derive.domain import integer
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.domain import integer
+from derive.core.names import symbols
+from derive.core.notation import E, P, function
 from derive.moves import substitute
-from derive.names import symbols
-from derive.notation import E, P, function
 from derive.results.waiting_times.distributions import CHANCE, exponential_law, geometric_law
 from derive.results.waiting_times.series import gamma_integral, standard_series
-from derive.statement import result
 
 j, k, p, lam, s, x = symbols("j k p lam s x")
 

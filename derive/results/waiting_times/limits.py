@@ -3,12 +3,12 @@
 import sympy as sp
 from sympy import Limit, binomial, oo
 
-from derive.derivation import Derivation
-from derive.domain import integer
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.domain import integer
+from derive.core.names import symbols
 from derive.moves import substitute
-from derive.names import symbols
 from derive.results.waiting_times.distributions import binomial_law
-from derive.statement import result
 
 k, n, p, lam, t = symbols("k n p lam t")
 

@@ -3,16 +3,16 @@
 import sympy as sp
 from sympy import Integral, Sum, exp, oo
 
-from derive.claim import Claim
-from derive.derivation import Derivation
-from derive.domain import Domain, integer
-from derive.literature import KINGMAN, TA
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.claim import Claim
+from derive.core.domain import Domain, integer
+from derive.core.literature import KINGMAN, TA
+from derive.core.names import symbols
+from derive.core.notation import E, P, function
 from derive.moves import combine_powers, expand, substitute
-from derive.names import symbols
-from derive.notation import E, P, function
 from derive.results.waiting_times.distributions import CHANCE, binomial_law, exponential_law, poisson_law
 from derive.results.waiting_times.series import standard_series
-from derive.statement import result
 
 j, k, n, p, lam, lam_1, lam_2, s, t = symbols("j k n p lam lam_1 lam_2 s t")
 time_of = function("s", "s_{#1}")

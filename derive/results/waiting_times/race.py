@@ -3,13 +3,13 @@
 import sympy as sp
 from sympy import Integral, Product, Sum, exp, oo
 
-from derive.derivation import Derivation
-from derive.domain import integer
+from derive.blackboard.derivation import Derivation
+from derive.blackboard.statement import result
+from derive.core.domain import integer
+from derive.core.names import symbols
+from derive.core.notation import P, function, quantity
 from derive.moves import combine_powers, substitute
-from derive.names import symbols
-from derive.notation import P, function, quantity
 from derive.results.waiting_times.series import gamma_integral
-from derive.statement import result
 
 i, j, n, t, x = symbols("i j n t x")
 rate = function("mu", r"\mu_{#1}")

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 
 
 def standard_series(line: sp.Expr) -> sp.Expr:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from derive.notation import E
+from derive.blackboard.statement import Result
+from derive.core.notation import E
 from derive.results.birth_death.tables import CRITICAL_WITH_RECOVERED
-from derive.statement import Result
 from verify.evidence import Run, simulation
 from verify.evidence.compare import number, rational
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 @simulation("recovered-given-survival", "the recovered in runs that are still active")

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq
 
+from derive.blackboard.statement import Result
 from derive.results.birth_death.tables import BIRTH_DEATH
-from derive.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number, rational
-from verify.notes.style import SIMULATED, simulated, theory
+from verify.evidence.style import SIMULATED, simulated, theory
 from verify.numerics.birth_death import ruin_before, step_rates
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 ID = "extinction-probability"
 CAP = 60

@@ -9,14 +9,14 @@ import numpy as np
 import sympy as sp
 from flint import arb, ctx
 
+from derive.blackboard.statement import Result
 from derive.models.model import Model
 from derive.results.birth_death.tables import BIRTH_DEATH, CRITICAL, IMMIGRATION, YULE
-from derive.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number, rational
-from verify.notes.style import simulated, theory
+from verify.evidence.style import simulated, theory
 from verify.numerics.birth_death import transient_law
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 TITLE = "truncated master equation, with a bound on the mass cut off"
 COMPARED_STATES = 12

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derive.blackboard.statement import Result
 from derive.models.mean_field import drift
 from derive.results.deterministic.fluid_limit import COUNTS, LINEAR, i, s
 from derive.results.deterministic.lanchester import BATTLE
-from derive.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.deterministic.tools import ODE_DIGITS, extrapolated_sample, path, precisely, problem
-from verify.notes.style import PATH, theory
-from verify.report import Finding
+from verify.evidence.style import PATH, theory
+from verify.verdicts.finding import Finding
 
 _counts = attrgetter("counts")
 

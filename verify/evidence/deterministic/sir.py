@@ -7,15 +7,15 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
+from derive.blackboard.statement import Result
 from derive.models.mean_field import drift
 from derive.results.deterministic.sir import SCENARIOS, SIR
-from derive.statement import Result
 from verify.evidence import Run, figure, numeric
 from verify.evidence.compare import agree, closed_form, rational
 from verify.evidence.deterministic.tools import ODE_DIGITS, path, precisely, problem
-from verify.notes.style import GUIDE, theory
+from verify.evidence.style import GUIDE, theory
 from verify.numerics.ode import Problem
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 S, I, R = SIR.compartments
 RISING = [{str(name): value for name, value in point.items()} for point in SCENARIOS.values()]

@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from flint import ctx
 
-from derive.names import symbol
+from derive.core.names import symbol
 from verify.evidence import Run
 from verify.evidence.compare import rational
 from verify.numerics.ode import Problem

@@ -8,11 +8,11 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, ctx
 
-from derive.errors import InputError
-from derive.names import symbols
-from derive.notation import quantity
-from derive.registry import get
-from derive.statement import Result
+from derive.blackboard.registry import get
+from derive.blackboard.statement import Result
+from derive.core.errors import InputError
+from derive.core.names import symbols
+from derive.core.notation import quantity
 from verify.evidence import Run, evaluator, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, rational
 from verify.evidence.large_populations.outbreaks import (
@@ -23,9 +23,9 @@ from verify.evidence.large_populations.outbreaks import (
     Epidemic,
     extrapolated_moments,
 )
-from verify.notes.style import BARS, SIMULATED, theory
+from verify.evidence.style import BARS, SIMULATED, theory
 from verify.numerics.balls import ball
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 def in_parameters(result: Result) -> sp.Expr:

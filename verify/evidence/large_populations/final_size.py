@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from derive.statement import Result
+from derive.blackboard.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.large_populations.outbreaks import EXTRAPOLATED, SAMPLED, Epidemic, extrapolated_moments
-from verify.notes.style import GUIDE, simulated, theory
-from verify.report import Finding
+from verify.evidence.style import GUIDE, simulated, theory
+from verify.verdicts.finding import Finding
 
 _ENCLOSED = [
     *SAMPLED,

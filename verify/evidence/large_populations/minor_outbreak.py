@@ -6,9 +6,9 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from derive.names import symbol
-from derive.notation import quantity
-from derive.statement import Result
+from derive.blackboard.statement import Result
+from derive.core.names import symbol
+from derive.core.notation import quantity
 from verify.evidence import Run, evaluator, numeric, simulation
 from verify.evidence.compare import agree, closed_form
 from verify.evidence.large_populations.outbreaks import BITS, Epidemic
@@ -16,7 +16,7 @@ from verify.evidence.standard_sir.final_size_pmf import derived_transform
 from verify.evidence.standard_sir.periods import fraction, shape_of
 from verify.numerics.balls import ball
 from verify.numerics.laws.limits import bisected, extinction_probability, extrapolated
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 _EPIDEMICS = {
     Epidemic("3/4", "2", cases=2): range(6000, 24001, 3000),

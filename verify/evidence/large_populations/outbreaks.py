@@ -59,7 +59,7 @@ class Epidemic:
     def exact_law(self, n: int) -> list[arb]:
         """P(Z = 0), …, P(Z = n), to about 14 digits."""
         if self.shape == 1:
-            from verify.numerics.laws.doubles import markov_law
+            from verify.evidence.doubles import markov_law
 
             return list(map(arb, markov_law(n, self.initial(n), self.r0, 1e-30).tolist()))
         with ctx.workprec(64):

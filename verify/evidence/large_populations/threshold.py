@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from derive.registry import get
-from derive.statement import Result
+from derive.blackboard.registry import get
+from derive.blackboard.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.large_populations import clt_variance, minor_outbreak
 from verify.evidence.large_populations.outbreaks import BITS, HUGE, Epidemic
 from verify.evidence.standard_sir.periods import shape_of
-from verify.notes.style import BARS, theory
+from verify.evidence.style import BARS, theory
 from verify.numerics.laws.final_size import gamma_transform
 from verify.numerics.laws.limits import extrapolated
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 _MARKOV = Epidemic("3/2", "1")
 _BIN = 10
@@ -44,7 +44,7 @@ def ends_of_the_gap(result: Result, run: Run) -> Iterator[Finding]:
 
 @numeric("threshold-theorem", "characteristic function of the exact law, extrapolated in $n$")
 def normal_shape(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.numerics.laws.doubles import markov_law
+    from verify.evidence.doubles import markov_law
 
     (tau, variance), sizes = _normal_limit(_MARKOV), range(6000, 24001, 3000)
     major = 1 - float(minor_outbreak.derived(get("minor-outbreak"), _MARKOV))
@@ -61,7 +61,7 @@ def normal_shape(result: Result, run: Run) -> Iterator[Finding]:
 def simulated_laws(result: Result, run: Run) -> Iterator[Finding]:
     from scipy.special import ndtr
 
-    from verify.numerics.laws.doubles import markov_law
+    from verify.evidence.doubles import markov_law
     from verify.simulate import driver, statistics
     from verify.simulate.sellke import final_size_counts, sellke
 
@@ -98,7 +98,7 @@ def histograms(
     above: float = 1.5,
     runs: int = 10**4,
 ) -> None:
-    from verify.numerics.laws.doubles import markov_law
+    from verify.evidence.doubles import markov_law
     from verify.simulate.sellke import final_size_counts
 
     centres = np.arange(0, n + 1, _BIN) + (_BIN - 1) / 2

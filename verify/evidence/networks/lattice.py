@@ -6,12 +6,12 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from derive.statement import Result
+from derive.blackboard.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number, rational
+from verify.evidence.style import GUIDE
 from verify.evidence.waiting_times.tools import generator, precisely, real, to_infinity
-from verify.notes.style import GUIDE
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 NEIGHBOURS = 4
 # The range from Kuulasmaa's simulations, as Hasselberg reports it.

@@ -9,18 +9,18 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 import derive
-from derive.errors import InputError
+from derive.blackboard.statement import Result
+from derive.core.errors import InputError
 from derive.models.pairs import closure, pair_equations
 from derive.results.networks.pair_approximation import SIR_ON_EDGES, START, density, x, xx, xy, y, y_hat
-from derive.statement import Result
 from verify.evidence import Run, evaluator, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number, rational
 from verify.evidence.deterministic.tools import ODE_DIGITS, extrapolated_sample, path, precisely, problem
-from verify.notes.style import simulated, theory
+from verify.evidence.style import simulated, theory
 from verify.numerics.balls import ball
 from verify.numerics.laws.limits import extrapolated
 from verify.numerics.ode import Problem
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 POINTS = ({"beta": 5, "lam": 0.6, "gamma": 1, "mu": 0.01}, {"beta": 1.5, "lam": 2, "gamma": 1.25, "mu": 0.3})
 SIMULATED = {"beta": 4, "lam": 1.5, "gamma": 0.8, "mu": 0.1}

@@ -7,13 +7,13 @@ import numpy as np
 import sympy as sp
 from flint import arb, ctx
 
-from derive.statement import Result
+from derive.blackboard.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number
 from verify.evidence.deterministic.tools import extrapolated_sample
+from verify.evidence.style import SIMULATED, theory
 from verify.evidence.waiting_times.tools import event_times, generator
-from verify.notes.style import SIMULATED, theory
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 @simulation("contact-probability", "contacts in real time, and a graph against an epidemic")

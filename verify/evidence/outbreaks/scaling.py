@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, ctx
 
+from derive.blackboard.statement import Result
+from derive.core.names import symbol
 from derive.models.model import Model
-from derive.names import symbol
-from derive.statement import Result
 from verify.evidence import Run, evaluator, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
-from verify.notes.style import SIMULATED, simulated, theory
+from verify.evidence.style import SIMULATED, simulated, theory
 from verify.numerics.laws.jump_chain import critical_mean
 from verify.numerics.laws.limits import extrapolated
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 POPULATIONS = (2000, 4000, 8000, 16_000, 32_000, 64_000, 100_000)
 _NEGLIGIBLE = 1e-30
@@ -31,7 +31,7 @@ def value(result: Result, N: Any) -> arb:
 
 def size_law(population: int, alpha: float = 1) -> np.ndarray:
     """The probabilities of the sizes 1, …, N, the index case included."""
-    from verify.numerics.laws.doubles import markov_law
+    from verify.evidence.doubles import markov_law
 
     return markov_law(population - 1, 1, alpha * (population - 1) / population, _NEGLIGIBLE)
 
@@ -43,7 +43,7 @@ def size_moment(population: int, alpha: float = 1, power: int = 1) -> float:
 
 @cache
 def exact_duration(population: int) -> float:
-    from verify.numerics.laws.doubles import mean_duration
+    from verify.evidence.doubles import mean_duration
 
     return mean_duration(population - 1, 1, (population - 1) / population, _NEGLIGIBLE)
 

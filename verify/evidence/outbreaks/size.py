@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx, fmpq
 
+from derive.blackboard.statement import Result
 from derive.results.outbreaks.size import OUTBREAK
-from derive.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number, rational
-from verify.notes.style import SIMULATED, simulated, theory
-from verify.report import Finding
+from verify.evidence.style import SIMULATED, simulated, theory
+from verify.verdicts.finding import Finding
 
 LARGEST = 300
 NODES = 40

@@ -7,18 +7,18 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from derive.names import symbol
-from derive.registry import get
+from derive.blackboard.registry import get
+from derive.blackboard.statement import Result
+from derive.core.names import symbol
 from derive.results.standard_sir.notation import laplace
-from derive.statement import Result
 from verify.evidence import Run, evaluator, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, rational
 from verify.evidence.standard_sir.periods import fraction, period_name, shape_of
 from verify.evidence.standard_sir.systems import by_generations, solved_line_by_line
-from verify.notes.style import simulated, theory
+from verify.evidence.style import simulated, theory
 from verify.numerics.laws import jump_chain, triangular
 from verify.numerics.laws.final_size import gamma_transform, standard_sir
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 _BITS = 256
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import sympy as sp
 
-from derive.notation import unknowns
-from derive.statement import Result
+from derive.blackboard.statement import Result
+from derive.core.notation import unknowns
 from verify.evidence import Run, evaluator, numeric, simulation
 from verify.evidence.compare import agree, closed_form
 from verify.evidence.standard_sir.periods import fraction
 from verify.evidence.standard_sir.systems import by_contacts, by_generations, solved_line_by_line
 from verify.numerics.laws.final_size import reed_frost
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 @evaluator("reed-frost", where=["n, m, k integer", "n >= 0", "m >= 0", "0 <= p <= 1", "0 <= k <= n"])

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from derive.errors import InputError
+from derive.blackboard.statement import Result
+from derive.core.errors import InputError
 from derive.models.model import Model
-from derive.statement import Result
 from verify.evidence import Run, figure, simulation
 from verify.evidence.compare import number
-from verify.notes.style import GUIDE, SIMULATED, theory
-from verify.report import Finding
+from verify.evidence.style import GUIDE, SIMULATED, theory
+from verify.verdicts.finding import Finding
 
 _MARKOV = ["S + I -> 2 I: lam*S*I/n", "I -> R: I/iota"]
 # Two stages in a row make a gamma period of shape 2.

@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx, fmpq
 
-from derive.names import symbol, symbols
-from derive.notation import unknowns
+from derive.core.names import symbol, symbols
+from derive.core.notation import unknowns
 from verify.evidence.compare import rational
 from verify.numerics.balls import value
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from derive.statement import Result
+from derive.blackboard.statement import Result
 from verify.evidence import Run, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.standard_sir.periods import period_name, shape_of
 from verify.numerics.laws.final_size import gamma_transform
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 @numeric("wald-identity", "the discounted jump chain, in fractions")

@@ -7,14 +7,14 @@ import mpmath
 import numpy as np
 import sympy as sp
 
+from derive.blackboard.statement import Result
 from derive.models.model import Model
 from derive.results.waiting_times.race import i, rate
-from derive.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number, rational
+from verify.evidence.style import simulated, theory
 from verify.evidence.waiting_times.tools import generator, precisely, real, to_infinity
-from verify.notes.style import simulated, theory
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 RATES = (0.5, 1.25, 3.0)
 

@@ -10,13 +10,13 @@ import mpmath
 import numpy as np
 from flint import arb, ctx, fmpq
 
-from derive.statement import Result
+from derive.blackboard.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number
+from verify.evidence.style import BARS, theory
 from verify.evidence.waiting_times.tools import generator, precisely, real, to_infinity, trials_to_success
-from verify.notes.style import BARS, theory
 from verify.numerics.laws.limits import extrapolated
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 # Beyond so many terms, the laws summed here have mass below 1e-70.
 TERMS = 500

@@ -6,12 +6,12 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from derive.statement import Result
+from derive.blackboard.statement import Result
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number
+from verify.evidence.style import BARS, theory
 from verify.evidence.waiting_times.tools import event_times, generator, precisely, real, trials_to_success
-from verify.notes.style import BARS, theory
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 CELLS = 10
 

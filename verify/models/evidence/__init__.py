@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derive.blackboard.statement import Result
 from derive.models.model import Model
-from derive.statement import Result
 from verify.evidence import Check, Evidence, Figure
 from verify.models.formulas import Array
 from verify.models.paths import Diverges
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 MOST_CURVES = 6
 

@@ -9,18 +9,18 @@ import numpy as np
 import sympy as sp
 from scipy import linalg, optimize
 
+from derive.blackboard.statement import Result
 from derive.models.onset import Onset, is_stationary
 from derive.models.parts.case import Case, key
 from derive.models.parts.equilibria import is_feasible, totals
 from derive.models.scope import NotApplicable
 from derive.models.variants import active
-from derive.statement import Result
 from verify.evidence import Run
 from verify.models.evidence import Found, close, quantity_json
 from verify.models.formulas import Array, Table, vector_function
 from verify.models.paths import Diverges, horizon, integrate, jacobian_of
 from verify.models.sampling import Enlarged, enlarged
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 State = dict[sp.Symbol, sp.Expr]
 

@@ -11,22 +11,22 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from derive.errors import InputError
+from derive.blackboard.statement import Result
+from derive.core.errors import InputError
 from derive.models.caveats import nonlinearity
 from derive.models.parts.case import Case, indexed, key
 from derive.models.variants import counting_events
 from derive.models.wording import tex
-from derive.statement import Result
 from verify.evidence import Run
 from verify.evidence.compare import agree
+from verify.evidence.style import simulated, theory
 from verify.models.evidence import MOST_CURVES, Found, quantity_json, tabulate
 from verify.models.evidence.reproduction import among_many
 from verify.models.formulas import Array
 from verify.models.invasion import DIGITS, Invasion, precisely
 from verify.models.sampling import counts, runs_for, summarised
-from verify.notes.style import simulated, theory
 from verify.numerics.balls import ball
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 MOST_EVENTS = 20_000
 _NEGLIGIBLE = 1e-5

@@ -10,19 +10,19 @@ import numpy as np
 import sympy as sp
 from scipy import optimize
 
+from derive.blackboard.statement import Result
 from derive.models.parts.case import Case, key
 from derive.models.parts.final_size import at_end, at_start, find_outbreak
 from derive.models.variants import counting_events
 from derive.models.wording import tex
-from derive.statement import Result
 from verify.evidence import Run
+from verify.evidence.style import BARS, theory
 from verify.models.evidence import Found, close, quantity_json, tabulate
 from verify.models.formulas import Array, Table, vector_function
 from verify.models.paths import Diverges, integrate
 from verify.models.sampling import MOST_EVENTS_A_RUN, Enlarged, counts
-from verify.notes.style import BARS, theory
 from verify.numerics.balls import evaluate
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 SUSCEPTIBLES = 2000
 SEEDS = 150

@@ -9,17 +9,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derive.blackboard.statement import Result
 from derive.models.parts.case import Case, key
 from derive.models.parts.final_size import at_start, find_outbreak
 from derive.models.variants import scaled
-from derive.statement import Result
 from verify.evidence import Run
-from verify.models import plots
-from verify.models.evidence import Found, close, final_size, quantity_json, right_side, shown, trial_states
+from verify.models.evidence import Found, close, final_size, plots, quantity_json, right_side, shown, trial_states
 from verify.models.formulas import Array, Table, vector_function
 from verify.models.paths import Diverges, horizon, integrate, noise_matrices, with_covariance
 from verify.models.sampling import MOST_EVENTS_A_RUN, Enlarged, mid_course
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 def gather(case: Case, result: Result, found: Found) -> None:

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
+from derive.blackboard.statement import Result
 from derive.models.parts.case import Case
 from derive.models.parts.master_equation import marks, probability
-from derive.statement import Result
 from verify.evidence import Run
 from verify.models import diagram
 from verify.models.evidence import Found, close, trial_states
 from verify.models.formulas import Array, Table, vector_function
 from verify.models.sampling import interrupted
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 def gather(case: Case, result: Result, found: Found) -> None:

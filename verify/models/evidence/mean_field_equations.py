@@ -8,17 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from derive.blackboard.statement import Result
 from derive.models.mean_field import conserved_quantities
 from derive.models.parts.case import Case, key
 from derive.models.parts.mean_field_equations import trajectories
-from derive.statement import Result
 from verify.evidence import Run
-from verify.models import plots
-from verify.models.evidence import Found, close, quantity_json, shown, trial_states
+from verify.models.evidence import Found, close, plots, quantity_json, shown, trial_states
 from verify.models.formulas import Array, Table, vector_function
 from verify.models.paths import Diverges, horizon, integrate
 from verify.models.sampling import Enlarged, mid_course
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 def gather(case: Case, result: Result, found: Found) -> None:

@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derive.blackboard.statement import Result
 from derive.models.parts.case import Case, key
 from derive.models.parts.moments import Factors, followed, moment, terms
-from derive.statement import Result
 from verify.evidence import Run
-from verify.models import plots
-from verify.models.evidence import Found, close, shown, trial_states
+from verify.models.evidence import Found, close, plots, shown, trial_states
 from verify.models.formulas import Array, Table, vector_function
 from verify.models.paths import Diverges, horizon, integrate
 from verify.models.sampling import interrupted
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 
 def gather(case: Case, result: Result, found: Found) -> None:

@@ -9,17 +9,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derive.blackboard.statement import Result
 from derive.models.parts.case import Case, key
 from derive.models.parts.network import count, sizes
-from derive.statement import Result
 from verify.evidence import Run
-from verify.models import plots
-from verify.models.evidence import Found, close, shown
+from verify.evidence.style import PATH
+from verify.models.evidence import Found, close, plots, shown
 from verify.models.formulas import Array, Table, vector_function
 from verify.models.paths import horizon, integrate
 from verify.models.sampling import Interrupted
-from verify.notes.style import PATH
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 NODES = 8
 Motif = tuple[int, ...]

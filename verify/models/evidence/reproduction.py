@@ -9,13 +9,13 @@ import numpy as np
 import sympy as sp
 from flint import arb, arb_mat
 
+from derive.blackboard.statement import Result
 from derive.models.model import Model
 from derive.models.onset import Onset, new_infections
 from derive.models.parts.case import Case, key
 from derive.models.parts.reproduction import R0
 from derive.models.transition import Transition
 from derive.models.variants import altered
-from derive.statement import Result
 from verify.evidence import Run
 from verify.evidence.compare import agree
 from verify.models.evidence import Found, quantity_json, right_side, tabulate
@@ -23,7 +23,7 @@ from verify.models.formulas import Array
 from verify.models.invasion import DIGITS, Invasion, precisely, spectral_radius
 from verify.models.sampling import MOST_EVENTS_A_RUN, counts, means_agree, runs_for
 from verify.numerics.balls import ball
-from verify.report import Finding
+from verify.verdicts.finding import Finding
 
 # At this scale a few thousand infected change a rate per head by under 1e-5, and doubles still resolve 1 − exp(−I/N).
 VAST = sp.Integer(10) ** 9

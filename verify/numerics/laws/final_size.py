@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from flint import arb, fmpq
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 from verify.numerics.laws import jump_chain, triangular
 from verify.numerics.laws.work import require_affordable
 

@@ -11,12 +11,12 @@ from typing import Any
 import sympy as sp
 from flint import arb, fmpq
 
-from derive.errors import InputError
-from derive.steps import exact
+from derive.blackboard.steps import exact
+from derive.core.errors import InputError
 from verify.numerics.balls import CannotEvaluate, NoValue, value
 from verify.numerics.digits import correct_digits
 from verify.numerics.laws.final_size import Number, any_period
-from verify.precision import own_precision
+from verify.workers.precision import own_precision
 
 MOST_DIGITS = 10_000
 _PROBES = 16

@@ -1,6 +1,6 @@
 """The limit on the work that an exact law may take."""
 
-from derive.errors import InputError
+from derive.core.errors import InputError
 
 MOST_BITS = 2**21
 # In products of short numbers. This many take one to four minutes.

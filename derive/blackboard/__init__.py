@@ -1,0 +1,1 @@
+"""Facts, steps, moves and results: a derivation as data."""

@@ -1,0 +1,273 @@
+"""Which symbols an unknown depends on without showing them.
+
+After q = μ/λ, the unknown q is no constant in λ, and neither is r = 2q. Such a symbol is a parameter: it may not vary
+around the unknown, and a fact about the unknown is no pattern in it.
+
+Lines are of two kinds. A definition gives its unknown the other symbols of the line, and passes nothing back. Every
+other line is a constraint on the unknowns that are left when the definitions are put in, and they all depend on each
+of its symbols, but for those that the line is plainly a schema in. In doubt, a symbol is a parameter: that can lose a
+proof, but not make a wrong one.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derive.core.claim import Claim
+from derive.core.domain import Domain
+from derive.core.notation import unknowns
+from derive.core.written import domain_at, free
+
+Key = tuple[Any, int]  # an unknown's function and its number of arguments
+Symbols = frozenset[sp.Symbol]
+Definitions = Mapping[Key, Sequence["Premise"]]
+
+
+def key(call: sp.Expr) -> Key:
+    return call.func, len(call.args)
+
+
+def _all(parts: Iterable[Iterable[sp.Symbol]]) -> Symbols:
+    return frozenset().union(*parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Premise:
+    """A line that is not derived. `local` is its chain's own `where`, and `setting` the result's."""
+
+    kind: str
+    claim: Claim
+    local: Domain
+    setting: Domain
+    only_where_used: Symbols
+
+    @cached_property
+    def calls(self) -> frozenset[sp.Expr]:
+        return frozenset(unknowns(*self.claim.sides, *self.claim.domain.conditions))
+
+    @cached_property
+    def keys(self) -> frozenset[Key]:
+        return frozenset(map(key, self.calls))
+
+    @cached_property
+    def subjects(self) -> frozenset[sp.Expr]:
+        """What the line is about: the unknowns on its left, if it has any there."""
+        return frozenset(unknowns(self.claim.sides[0]) or unknowns(self.claim.sides[1]))
+
+    @cached_property
+    def mentioned(self) -> Symbols:
+        limit = self.claim.limit
+        return free(sp.Tuple(*self.claim.sides, *([limit.point] if limit else [])))
+
+    @cached_property
+    def bounding(self) -> Symbols:
+        """The symbols that share a condition with one of its own: the N in 1 ≤ n ≤ N − 1."""
+        linking = (free(condition) for condition in self.claim.domain.conditions if len(free(condition)) > 1)
+        return _all(symbols for symbols in linking if symbols & (self.mentioned | self.local.symbols))
+
+    @cached_property
+    def running(self) -> Symbols:
+        """The symbols in which the line is a differential equation or a recurrence."""
+        derivatives = sp.Tuple(*self.claim.sides).atoms(sp.Derivative)
+        differentiated = {x for node in derivatives if unknowns(node) for x, _ in node.variable_count}
+        pairs = ((a, b) for a, b in product(self.calls, self.calls) if a != b and key(a) == key(b))
+        places = (pair for a, b in pairs for pair in zip(a.args, b.args, strict=True))
+        shifted = {s for x, y in places if x != y and isinstance(x, sp.Expr) and (x - y).is_Integer for s in free(x)}
+        return frozenset(differentiated | shifted)
+
+    def order(self, of: Key) -> int:
+        """How much an equation says about how this unknown moves: 0 for a value, more for a recurrence or an ODE."""
+        own = [call for call in self.calls if key(call) == of]
+        if self.claim.relation != "=" or isinstance(self.claim.lhs, sp.Limit) or of not in map(key, self.subjects):
+            return -1
+        derivatives = (node for node in sp.Tuple(*self.claim.sides).atoms(sp.Derivative) if node.has(*own))
+        return (
+            len(own)
+            - 1
+            + max((sum(int(n.is_Integer and n) for _, n in d.variable_count) for d in derivatives), default=0)
+        )
+
+
+def letters(call: sp.Expr) -> Symbols:
+    """The symbols that are an argument by themselves, or but for a number added to them."""
+    stems = (part.as_coeff_Add()[1] for part in call.args if isinstance(part, sp.Expr))
+    return frozenset(stem for stem in stems if stem.is_Symbol)
+
+
+def arguments_in(lines: Iterable[Premise]) -> Mapping[Key, Symbols]:
+    found: dict[Key, Symbols] = defaultdict(frozenset)
+    for call in (call for line in lines for call in line.calls):
+        found[key(call)] |= letters(call)
+    return found
+
+
+def parameters_in(lines: Sequence[Premise], inherited: Mapping[Key, Symbols]) -> Mapping[Key, Symbols]:
+    """The parameters of each unknown, beyond those that are already known."""
+    definitions, arguments = _definitions(lines), arguments_in(lines)
+    defining = {line for pieces in definitions.values() for line in pieces}
+    constraints = [_Constraint.of(line, definitions) for line in lines if line not in defining]
+    varied: dict[Key, Symbols] = defaultdict(frozenset)
+    for line in lines:
+        for call in line.subjects:
+            varied[key(call)] |= free(call) & (line.running | free(line.claim.rhs))
+
+    constant: dict[Key, Symbols] = defaultdict(frozenset)  # g(s) = ∫ f(x)·sˣ dx means f not to depend on s
+    for line in defining:
+        for call in (call for call in unknowns(line.claim.rhs) if free(call) - line.mentioned):
+            constant[key(call)] |= free(line.claim.lhs)
+
+    def stated(line: Premise, of: Key) -> Symbols:
+        return line.mentioned | (line.bounding - varied[of]) | (line.local.symbols - arguments[of])
+
+    found: dict[Key, Symbols] = defaultdict(frozenset, inherited)
+    for each, pins in _pins(constraints, definitions):
+        found[each] |= pins
+    size = -1
+    while size < (size := sum(map(len, found.values()))):
+        for each, line in ((each, line) for each, pieces in definitions.items() for line in pieces):
+            found[each] |= stated(line, each).union(*(found[other] for other in line.keys)) - free(line.claim.lhs)
+        for constraint in constraints:
+            shared = _all(found[key(call)] for call in (*constraint.line.calls, *constraint.calls))
+            for each in constraint.receivers:
+                loose = stated(constraint.line, each) - constraint.schematic(each, found)
+                found[each] |= (loose | (shared - constant[each])) - constraint.shown(each)
+    return found
+
+
+def _definitions(lines: Sequence[Premise]) -> Definitions:
+    """For each unknown that has a formula, its pieces. Of F(x) = c·x and F(T) = 1, the first is the formula."""
+    moving = {key(call) for line in lines for call in line.subjects if line.order(key(call)) > 0}
+
+    def is_explicit(line: Premise) -> bool:
+        call = line.claim.lhs
+        if line.claim.relation != "=" or not isinstance(call, AppliedUndef) or key(call) in moving:
+            return False
+        return len(set(call.args)) == len(call.args) and all(part.is_Symbol for part in call.args)
+
+    def rank(line: Premise) -> tuple[bool, bool]:
+        is_formula = bool(free(line.claim.lhs) & free(line.claim.rhs))
+        return not is_formula, not (is_formula and any(not call.args for call in line.calls))
+
+    found: dict[Key, list[Premise]] = {}
+
+    def leads_to(line: Premise, target: Key) -> bool:
+        reached, open_keys = set(), set(map(key, unknowns(line.claim.rhs)))
+        while open_keys and target not in open_keys:
+            reached |= open_keys
+            open_keys = {k for each in open_keys for piece in found.get(each, ()) for k in piece.keys} - reached
+        return bool(open_keys)
+
+    for line in sorted(filter(is_explicit, lines), key=rank):
+        call = line.claim.lhs
+        if not leads_to(line, key(call)) and not _pieces_for(call, line, found):
+            found.setdefault(key(call), []).append(line)
+    return found
+
+
+def _pieces_for(call: sp.Expr, line: Premise, definitions: Definitions) -> list[Premise]:
+    """The pieces of its definition that may apply in this line."""
+    pieces = definitions.get(key(call), ())
+    at_call = ((piece, dict(zip(piece.claim.lhs.args, call.args, strict=True))) for piece in pieces)
+    return [piece for piece, values in at_call if not _apart(domain_at(piece.local, values), line.claim.domain)]
+
+
+def _apart(first: Domain, second: Domain) -> bool:
+    """Whether two conditions show at a glance that the domains share no more than an edge."""
+    if sp.false in first.conditions or any(condition.negated in second.conditions for condition in first.conditions):
+        return True
+    bounds = (
+        [c.gts - c.lts for c in d.conditions if isinstance(c, sp.Lt | sp.Le | sp.Gt | sp.Ge)] for d in (first, second)
+    )
+    return any((a + b).is_Rational and a + b <= 0 for a, b in product(*bounds))
+
+
+@dataclass(frozen=True)
+class _Constraint:
+    """A line with the definitions put in: the unknowns that are left on the side that it is about, and all of them."""
+
+    line: Premise
+    subjects: frozenset[sp.Expr]
+    calls: frozenset[sp.Expr]
+    defined: frozenset[sp.Expr]  # its subjects that have a definition
+    receivers: frozenset[Key]
+
+    @staticmethod
+    def of(line: Premise, definitions: Definitions) -> _Constraint:
+        def left_over(calls: Iterable[sp.Expr]) -> frozenset[sp.Expr]:
+            found, seen, waiting = set(), set(), list(calls)
+            while waiting:
+                if (call := waiting.pop()) not in seen:
+                    seen.add(call)
+                    pieces = _pieces_for(call, line, definitions)
+                    found |= set() if pieces else {call}
+                    for piece in pieces:
+                        values = dict(zip(piece.claim.lhs.args, call.args, strict=True))
+                        waiting += [inner.xreplace(values) for inner in unknowns(piece.claim.rhs)]
+            return frozenset(found)
+
+        calls, defined = (
+            left_over(unknowns(*line.claim.sides)),
+            frozenset(c for c in line.subjects if _pieces_for(c, line, definitions)),
+        )
+        # A definition with conditions may not reach this far, and then the line is about the unknown itself.
+        partly = (c for c in defined if any(piece.local != Domain() for piece in definitions[key(c)]))
+        receivers = frozenset(map(key, (*calls, *(partly if line.claim.relation == "=" or not calls else ()))))
+        return _Constraint(line, left_over(line.subjects) or calls, calls, defined, receivers)
+
+    def shown(self, of: Key) -> Symbols:
+        """The symbols in its arguments, but not the τ of y(t − τ) beside y(t)."""
+        own = [call for call in self.calls | self.defined if key(call) == of]
+        everywhere = frozenset.intersection(*map(free, own))
+        if own == [self.line.claim.lhs]:
+            everywhere = everywhere & free(self.line.claim.rhs) or everywhere  # nor the a of F(t + a) = t
+        return everywhere | _all(map(letters, own))
+
+    def schematic(self, of: Key, parameters: Mapping[Key, Symbols]) -> Symbols:
+        """The symbols that some other unknown answers for, so that this one is constant in them."""
+        answering = self.calls if self.defined else self.subjects
+        variables = _all(letters(call) - parameters[key(call)] for call in answering)
+        if self.defined:  # two formulas for Σ a(k)·zᵏ do not make the coefficients depend on z
+            own = [call for call in self.calls if key(call) == of]
+            summed = bool(own) and all(free(call) - self.line.mentioned for call in own)
+            return variables | _all(letters(call) - parameters[key(call)] for call in self.defined if summed)
+        return variables & self.line.running if of in map(key, self.subjects) else variables
+
+
+def _pins(constraints: Sequence[_Constraint], definitions: Definitions) -> Iterator[tuple[Key, Symbols]]:
+    """The T of y(T) = 0, where another equation speaks of y(t). Only the one that says most is a schema."""
+    equations = [c for c in constraints if c.line.claim.relation == "=" and not isinstance(c.line.claim.lhs, sp.Limit)]
+    rivals: dict[tuple[Key, int], list[tuple[_Constraint, Symbols]]] = defaultdict(list)
+    for constraint in equations:
+        line = constraint.line
+        for call in constraint.defined:
+            stated = _all(letters(piece.claim.lhs) for piece in definitions[key(call)])
+            yield key(call), (letters(call) & line.mentioned) - stated - free(line.claim.rhs)
+        for each in set(map(key, constraint.subjects)):
+            for place in range(each[1]):
+                filling = _all(letters(sp.Tuple(c.args[place])) for c in constraint.calls if key(c) == each)
+                rivals[each, place] += [(constraint, filling & line.mentioned)] * bool(filling & line.mentioned)
+    for constraint in (c for c in constraints if c not in equations):  # y(T) > 0, where y is known up to T
+        for call in constraint.subjects:
+            ends = (c.line.bounding - c.line.mentioned for c in equations if c.line.order(key(call)) > 0)
+            yield key(call), letters(call) & _all(ends)
+    for (each, _), found in rivals.items():
+        if not found:
+            continue
+        schema, variables = max(
+            found, key=lambda pair: (pair[0].line.order(each), bool(pair[1] & free(pair[0].line.claim.rhs)))
+        )
+        for constraint, filling in found:
+            for pin in filling - variables:
+                renamed = domain_at(schema.line.local, dict.fromkeys(variables, pin))
+                if pin in schema.line.mentioned | schema.line.bounding or not _apart(
+                    renamed, constraint.line.claim.domain
+                ):
+                    yield from ((key(call), frozenset([pin])) for call in constraint.calls if pin in letters(call))

@@ -1,0 +1,1 @@
+"""Claims, domains, names, notation and errors. Nothing here knows a parser."""

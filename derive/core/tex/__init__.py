@@ -1,0 +1,1 @@
+"""Formulas in TeX, as a person would set them."""

@@ -1,0 +1,740 @@
+"""Whole derivations, each false in one way or true in its neighbourhood, judged by the rules alone."""
+
+import pytest
+import sympy as sp
+
+import derive
+from derive.moves import solve_recurrence, substitute
+from verify.claims.decide import decide
+from verify.proof.facts import judgement
+
+q, r = derive.quantity("q"), derive.quantity("r")
+F, G, h, y = map(derive.function, "FGhy")
+a, k, t, u, x, z, R = derive.symbols("a k t u x z R")
+WHOLE = ["n integer", "n >= 0"]
+FALSE, TRUE = [], []
+
+
+def case(collection, *where, needs=""):
+    def register(body):
+        result = derive.result(body.__name__, "Case", where=list(where))(body)
+        collection.append(pytest.param(result, needs, id=body.__name__))
+        return result
+
+    return register
+
+
+def false(*where, needs=""):
+    return case(FALSE, *where, needs=needs)
+
+
+def true(*where):
+    return case(TRUE, *where)
+
+
+def given(d, lhs, rhs, *where, relation="="):
+    return d.start(lhs, where=list(where)).given(rhs, "assumed", relation=relation)
+
+
+def claim(d, lhs, rhs, *using, where=(), **options):
+    fact = d.start(lhs, where=list(where)).step(rhs, "claimed", using=using, **options)
+    return d.conclude(f"c{len(d.conclusions)}", fact)
+
+
+def objections(result):
+    """The second opinion is left out, since it would cover for a faulty rule."""
+    try:
+        derivation = result.derivation
+    except derive.InputError as error:
+        return [str(error)]
+    verdicts = [judgement.by_the_rules(step, decide) for step in derivation.support()]
+    verdicts += [
+        judgement.conclusion_by_the_rules(result[name], derivation.premises, decide) for name in derivation.conclusions
+    ]
+    return [str(verdict) for verdict in verdicts if verdict.status not in ("proved", "given")]
+
+
+# Every part is defined.
+
+
+@false("x = 0")
+def cancelled_division(d):
+    claim(d, 1, "q/x", given(d, "q", "x"))
+
+
+@false()
+def text_that_cancels(d):
+    claim(d, "x/x", 1)
+
+
+@false(needs="x != 0")
+def definition_that_divides_by_zero(d):
+    claim(d, "x*q", 1, given(d, "q", "1/x"))
+
+
+@false(needs="x != 0")
+def undefined_middle_of_a_chain(d):
+    d.start("q").given("1/x", "assumed")
+    d.conclude("c", d.given("r", "assumed"))
+
+
+@true()
+def definition_that_shows_its_pole(d):
+    d.start("q").given("2/x", "assumed")
+    d.conclude("c", d.step("1/x + 1/x", "split"))
+
+
+@false()
+def substitution_that_cancels(d):
+    d.conclude("c", given(d, "F(x, a)", "x/a").at(a="x"))
+
+
+@false()
+def inequality_that_is_undefined(d):
+    claim(d, "x", 0, claim(d, "log(x)", "log(x) + 1", relation="<"), relation=">")
+
+
+@false(needs="x >= 0")
+def given_inequality_that_is_undefined(d):
+    claim(d, "q", 0, given(d, "q", "sqrt(x)", relation=">="), relation=">=")
+
+
+@false("x = 0")
+def series_that_converges_only_on_one_side(d):
+    taken_out = claim(d, "Sum(x*F(k), (k, 0, oo))", "x*Sum(F(k), (k, 0, oo))")
+    claim(d, "x*Sum(F(k), (k, 0, oo))", 0, taken_out)
+
+
+@false(needs="converge")
+def series_that_is_only_bounded_below(d):
+    given(d, "Sum(F(k), (k, 0, oo))", 5, relation=">")
+    claim(d, "Sum(F(k), (k, 0, oo)) + 1", "Sum(F(k), (k, 0, oo))", relation=">")
+    claim(d, "exp(-Sum(F(k), (k, 0, oo)))", 0, relation=">")
+
+
+@true()
+def series_shifted_in_a_chain(d):
+    d.start("q").given("Sum(k*F(k), (k, 0, oo))", "definition")
+    d.step("Sum(k*F(k), (k, 1, oo))", "the first term is 0")
+    d.step("Sum((k + 1)*F(k + 1), (k, 0, oo))", "shift")
+    d.conclude("c", d.given("r", "a name"))
+
+
+# Domains, parameters and capture.
+
+
+@false(needs="not a point")
+def at_infinity(d):
+    d.conclude("c", claim(d, "exp(-t)", 0, relation=">").at(t=sp.oo))
+
+
+@false()
+def infinity_as_argument(d):
+    claim(d, F(sp.oo), 0, given(d, "F(t)", 0, "t >= 0", relation=">"), relation=">")
+
+
+@false(needs="caught")
+def captured_variable(d):
+    d.conclude("c", claim(d, "Derivative(exp(s - t), t)", "-exp(s - t)").at(s="t"))
+
+
+@derive.result("subcritical", "Subcritical", where="0 < R <= 1")
+def subcritical(d):
+    d.keep("scaled", claim(d, "q*R", "R", d.keep("q", given(d, "q", 1))))
+
+
+@false("R > 1", needs="R <= 1")
+def condition_dropped(d):
+    claim(d, "1 - q", 0, subcritical["q"])
+
+
+@false("R > 1", needs="R <= 1")
+def condition_substituted_away(d):
+    claim(d, "q/2", "1/2", subcritical["scaled"].at(R="1/2"))
+
+
+@false("R = 1/2")
+def condition_left_behind_in_an_integral(d):
+    claim(d, "Integral(q, (R, 0, 2))", 2, subcritical["q"])
+
+
+@true("R = 1/2")
+def condition_met(d):
+    claim(d, "1 - q", 0, subcritical["q"])
+
+
+@derive.result("growth", "Growth", where=["t >= 0", "a > 0"])
+def growth(d):
+    rate, ode = given(d, "r", "2*a"), given(d, "Derivative(y(t), t)", "r*y(t)")
+    d.keep("y", claim(d, "y(t)", "exp(2*a*t)", ode, d.keep("start", given(d, "y(0)", 1)), rate))
+
+
+@true("a > 0")
+def time_is_no_parameter(d):
+    claim(d, "y(0) + y(1)", "1 + exp(2*a)", growth["start"], growth["y"])
+
+
+@false(needs="depends on lam")
+def parameter_of_a_fixed_point(d):
+    given(d, "G(q, lam)", "q")
+    claim(d, "Derivative(q, lam)", 0)
+
+
+@false("lam > 1", needs="depends on lam")
+def parameter_of_a_second_definition(d):
+    given(d, "F(lam)", "1/lam")
+    given(d, "F(lam)", "q")
+    claim(d, "Derivative(q, lam)", 0)
+
+
+@false("T > 1")
+def end_of_an_interval_is_no_pattern(d):
+    given(d, "Derivative(y(t), t)", -1)
+    claim(d, "y(2)", 0, given(d, "y(T)", 0))
+
+
+@true("T > 0", "0 <= t <= T")
+def value_at_the_end(d):
+    claim(d, "y(t)", "T - t", given(d, "Derivative(y(t), t)", -1), given(d, "y(T)", 0))
+
+
+@false("lam > 0", "mu > 0", "t >= 0", needs="use only one")
+def namesakes_in_the_catalogue(d):
+    critical, general = (d.use(name)["extinct"] for name in ("master-equation", "birth-death-law"))
+    claim(d, critical.rhs, general.rhs, critical, general)
+
+
+@false()
+def borrowed_conclusion_is_proved_too(d):
+    claim(d, "x", "x")
+    d.conclude("c", derive.Derivation().start(q).step(2, "out of thin air"))
+
+
+# Derivatives, limits and continuity.
+
+
+@false("t = 0", needs="near the point")
+def kink(d):
+    claim(d, "Derivative(F(t), t)", 1, derive.Derivation().start(F(sp.Symbol("t")), where="t >= 0").given("t", "ramp"))
+
+
+@true("t >= 0")
+def slope_from_inside(d):
+    claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t"))
+
+
+@false(needs="one-sided")
+def slope_from_inside_used_at_the_edge(d):
+    right = claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t", "t >= 0"), where=["t >= 0"])
+    claim(d, "Derivative(F(t), t)", 1, right, where=["t = 0"])
+
+
+@false()
+def slope_from_inside_at_the_edge(d):
+    d.conclude("c", claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t", "t >= 0"), where=["t >= 0"]).at(t=0))
+
+
+@true("t >= 0")
+def initial_slope(d):
+    ode, start = given(d, "Derivative(y(t), t)", "-2*y(t)"), given(d, "y(0)", 3)
+    claim(d, ode.at(t=0).lhs, -6, ode, start)
+
+
+@false("t = 0", "F(t) = 0", "G(t) = 0", needs="to exist")
+def product_rule_without_derivatives(d):
+    given(d, "F(x)*G(x)", "x")
+    claim(d, "Derivative(F(t)*G(t), t)", 0)
+
+
+@true()
+def product_rule(d):
+    given(d, "F(x)*G(x)", "x")
+    claim(d, "Derivative(F(t)*G(t), t)", "Derivative(F(t), t)*G(t) + F(t)*Derivative(G(t), t)")
+
+
+@false(needs="exist")
+def fundamental_theorem_over_a_jump(d):
+    given(d, "Derivative(F(x), x)", 0, "x != 0")
+    claim(d, "Integral(Derivative(F(x), x), (x, -1, 1))", "F(1) - F(-1)")
+
+
+@derive.result("fundamental", "Fundamental theorem")
+def fundamental(d):
+    d.keep("smooth", claim(d, "Integral(Derivative(F(x), x), (x, -1, 1))", "F(1) - F(-1)"))
+
+
+@true()
+def fundamental_theorem_for_smooth_functions(d):
+    d.conclude("c", fundamental["smooth"])
+
+
+@false(needs="smooth")
+def borrowed_smoothness(d):
+    given(d, "F(x)", "sign(x)")
+    d.conclude("c", fundamental["smooth"])
+
+
+@false("t > 0", needs="continuous")
+def derivative_of_an_integral(d):
+    given(d, "h(x)", 0, relation=">=")
+    claim(d, "Derivative(Integral(h(s), (s, 0, t)), t)", "h(t)")
+
+
+@true("t > 0")
+def derivative_of_an_integral_of_a_continuous_function(d):
+    given(d, 'Limit(h(s), s, x, "+-")', "h(x)")
+    claim(d, "Derivative(Integral(h(s), (s, 0, t)), t)", "h(t)")
+
+
+@false("t >= 0", needs="h(t) to be continuous")
+def uniqueness_with_any_coefficient(d):
+    claim(d, "F(t)", 0, given(d, "Derivative(F(t), t)", "h(t)*F(t)"), given(d, "F(0)", 0))
+
+
+@true("t >= 0")
+def uniqueness_with_a_continuous_coefficient(d):
+    given(d, 'Limit(h(s), s, x, "+-")', "h(x)")
+    ode = given(d, "Derivative(F(t), t)", "-h(t)*F(t)")
+    claim(d, "F(t)", "exp(-Integral(h(s), (s, 0, t)))", ode, given(d, "F(0)", 1))
+
+
+@false("t > 0", needs="also at t = 0")
+def jump_at_the_start(d):
+    claim(d, "F(t)", "exp(-t)", given(d, "Derivative(F(t), t)", "-F(t)"), given(d, "F(0)", 1))
+
+
+@true("t > 0")
+def no_jump_at_the_start(d):
+    given(d, "Limit(F(s), s, 0)", "F(0)")
+    claim(d, "F(t)", "exp(-t)", given(d, "Derivative(F(t), t)", "-F(t)"), given(d, "F(0)", 1))
+
+
+@false("0 < t < 1", needs="near the point")
+def limit_outside_the_domain(d):
+    claim(d, "F(t)", "t + 1", given(d, "F(t)", "t"), relation="~", limit="t -> oo")
+
+
+@false("0 < t < 1", needs="as t -> oo")
+def chain_into_a_limit_outside_the_domain(d):
+    d.start("F(t)").given("t", "uniform law")
+    d.conclude("c", d.step("t + 1", "leading term", relation="~", limit="t -> oo"))
+
+
+@true()
+def limit_from_a_fact_far_out(d):
+    claim(d, "Limit(F(t), t, oo)", 0, given(d, "F(t)", "1/t", "t > 10^9"))
+
+
+@false()
+def limit_through_whole_numbers(d):
+    along = claim(d, "Limit(F(n), n, oo)", 0, given(d, "F(n)", 0, "n integer"), where=["n integer"])
+    claim(d, "Limit(F(x), x, oo)", 0, along)
+
+
+@false("n integer")
+def limit_through_whole_numbers_under_another_name(d):
+    claim(d, "Limit(F(x), x, oo)", 0, given(d, "Limit(F(n), n, oo)", 0))
+
+
+@false("n integer")
+def limits_that_differ_by_a_name(d):
+    claim(d, "Limit(F(x), x, oo)", "Limit(F(n), n, oo)")
+
+
+@true("n integer")
+def limit_through_real_numbers_serves_for_whole_ones(d):
+    claim(d, "Limit(F(n), n, oo)", 0, given(d, "Limit(F(x), x, oo)", 0))
+
+
+@false()
+def value_is_no_limit(d):
+    claim(d, "Limit(F(t), t, 0)", 1, given(d, "F(0)", 1))
+
+
+# Recurrences.
+
+
+def walk(d, up, down, source=0):
+    inner = given(d, "h(n)", f"{source} + {up}*h(n + 1) + {down}*h(n - 1)", "n integer", "1 <= n <= N - 1")
+    return inner, given(d, "h(0)", 0), given(d, "h(N)", int(not source))
+
+
+def solved(d, *facts):
+    d.start("h(n)", where=[*WHOLE, "n <= N"])
+    d.conclude("c", d.step(solve_recurrence(*facts), "solve"))
+
+
+@true("0 < p < 1", "p != 1/2", "N integer", "N >= 2")
+def ruin(d):
+    solved(d, *walk(d, "p", "(1 - p)"))
+
+
+@true("N integer", "N >= 2")
+def fair_ruin(d):
+    solved(d, *walk(d, "1/2", "1/2"))
+
+
+@true("N integer", "N >= 2")
+def duration(d):
+    solved(d, *walk(d, "1/2", "1/2", 1))
+
+
+@true("0 < p < 1/2", "N integer", "N >= 2")
+def biased_duration(d):
+    solved(d, *walk(d, "p", "(1 - p)", 1))
+
+
+@true("N integer", "N >= 2")
+def growing_solutions(d):
+    solved(d, *walk(d, "1/5", "6/5"))
+
+
+@false("0 < p < 1", "N integer", "N >= 2", needs="!= 0")
+def ruin_without_excluding_the_fair_game(d):
+    solved(d, *walk(d, "p", "(1 - p)"))
+
+
+@false("N integer", "N >= 2", needs="h(N) = 1")
+def ruin_with_one_end(d):
+    claim(d, "h(n)", "n/N", *walk(d, "1/2", "1/2")[:2], where=[*WHOLE, "n <= N"])
+
+
+@false("N integer", "N >= 2")
+def upper_end_is_no_pattern(d):
+    claim(d, "h(2)", 1, *walk(d, "1/2", "1/2"))
+
+
+@false()
+def resonance(d):
+    inner = given(d, "h(n + 1)", "-h(n - 1)", "n integer", "1 <= n <= 1")
+    claim(d, "h(n)", 0, inner, given(d, "h(0)", 0), given(d, "h(2)", 0), where=[*WHOLE, "n <= 2"])
+
+
+@true(*WHOLE)
+def two_first_values(d):
+    facts = given(d, "h(n + 2)", "5*h(n + 1) - 6*h(n)"), given(d, "h(0)", 0), given(d, "h(1)", 1)
+    d.conclude("c", d.start("h(n)").step(solve_recurrence(*facts), "solve"))
+
+
+@true(*WHOLE, "a > 0")
+def varying_coefficient(d):
+    facts = given(d, "h(n + 1)", "a*h(n)/(n + 1)"), given(d, "h(0)", 1)
+    d.conclude("c", d.start("h(n)").step(solve_recurrence(*facts), "solve"))
+
+
+@true(*WHOLE)
+def first_order_without_a_closed_form(d):
+    for place, rule in enumerate(["(n^2 + 1)*h(n)", "h(n) + 1/(n + 1)", "h(n) + 1/((n + 1)*(n + 2))"]):
+        a = derive.function(f"a{place}")
+        start, step = given(d, a(0), 1), given(d, f"{a}(n + 1)", rule.replace("h", a.name))
+        d.conclude(a.name, d.start(f"{a}(n)").step(solve_recurrence(step, start), "solve"))
+
+
+@false(*WHOLE, needs="a - 1 != 0")
+def closed_form_with_a_pole(d):
+    facts = given(d, "h(n + 1)", "a*h(n) + 1"), given(d, "h(0)", 0)
+    d.conclude("c", d.start("h(n)").step(solve_recurrence(*facts), "solve"))
+
+
+@false("N integer", "N >= 2", needs="needs 2 values")
+def too_few_values(d):
+    solved(d, *walk(d, "1/2", "1/2")[:2])
+
+
+# Parameters that are easy to overlook, tails, and notation that SymPy reads in its own way.
+
+
+@false("n integer")
+def integer_limit_renamed(d):
+    along = claim(d, "Limit(F(n), n, oo)", 0, given(d, "F(n)", "sin(pi*n)"))
+    claim(d, "Limit(F(x), x, oo)", 0, along)
+
+
+@false()
+def one_sided_limit_renamed(d):
+    right = claim(d, 'Limit(F(t), t, 0, "+-")', 1, given(d, "F(t)", 1, "t > 0"), where=["t > 0"])
+    claim(d, 'Limit(F(x), x, 0, "+-") + t', "1 + t", right, where=["t > 0"])
+
+
+@false("N integer", "N >= 3")
+def reflecting_boundary(d):
+    given(d, "h(n)", "1 + h(n+1)/2 + h(n-1)/2", "n integer", "1 <= n <= N - 1")
+    given(d, "h(0)", 0)
+    claim(d, "h(3)", "1 + h(2)", given(d, "h(N)", "1 + h(N-1)"))
+
+
+@false("T > 0")
+def neumann_boundary(d):
+    given(d, "Derivative(y(t), t, 2)", -1, "0 <= t <= T")
+    top = given(d, "Derivative(y(T), T)", 0)
+    claim(d, top.at(T=1).lhs, 0, top)
+
+
+@false()
+def bound_on_a_defined_quantity(d):
+    given(d, "q", "2*r")
+    claim(d, "q", 100, given(d, "q", "a", relation=">").at(a=100), relation=">")
+
+
+@false()
+def bound_passes_nothing_back(d):
+    above = claim(d, "r", "a", given(d, "q", "r - a"), given(d, "q", 0, relation=">"), relation=">")
+    claim(d, "r", 100, above.at(a=100), relation=">")
+
+
+@false()
+def parameter_that_is_an_argument_elsewhere(d):
+    facts = given(d, "q", "F(0)"), given(d, "q", "a")
+    given(d, "r", "F(a)")
+    claim(d, "F(0)", 5, claim(d, "F(0)", "a", *facts).at(a=5))
+
+
+@false("lam > 0")
+def second_definition_after_an_implicit_one(d):
+    given(d, "lam*F(lam)", 1)
+    given(d, "F(lam)", "q")
+    claim(d, "Derivative(q, lam)", 0)
+
+
+@derive.result("sub", "Subcritical", where=["lam < mu"])
+def sub(d):
+    d.keep("q", given(d, "q", 1, "lam > 0"))
+
+
+@false("lam > mu", "mu > 0")
+def setting_with_a_parameter_is_dropped(d):
+    claim(d, "1 - q", 0, sub["q"])
+
+
+@derive.result("const", "Constant")
+def const(d):
+    d.keep("c", claim(d, "Derivative(q*a, a)", "q"))
+
+
+@false()
+def borrowed_constant(d):
+    given(d, "q", "a")
+    d.conclude("c", const["c"])
+
+
+@false()
+def at_puts_a_parameter_under_a_binder(d):  # d(a^2)/da = 2a
+    given(d, "q", "a")
+    d.conclude("c", claim(d, "Derivative(x*a, a)", "x").at(x=q))
+
+
+@false()
+def at_puts_a_parameter_into_a_limit(d):  # 2n ~ n
+    given(d, "q", "n")
+    d.conclude("c", claim(d, "n + x", "n", relation="~", limit="n -> oo").at(x=q))
+
+
+@false()
+def capture_through_a_definition(d):  # F = 1: G(q) = a, r = 1/2. Given lines are not refused for varying a parameter.
+    given(d, "q", "a")
+    facts = given(d, "G(x)", "Integral(x*F(a), (a, 0, 1))"), given(d, "r", "Integral(q*F(a), (a, 0, 1))")
+    claim(d, "G(q)", "r", *facts)
+
+
+@false()
+def tail_over_a_pole(d):
+    given(d, "F(x)", "1/x^2", "x > 0")
+    given(d, "q", "Integral(F(x), (x, 1, oo))")
+    claim(d, "exp(-Integral(F(x), (x, 0, oo)))", 0, relation=">")
+
+
+@false()
+def derivative_by_a_quantity(d):
+    claim(d, sp.Derivative(q**2, q), 0, given(d, "q", 1))
+
+
+@false()
+def indefinite_integral(d):
+    claim(d, sp.Integral(F(sp.Symbol("x")), sp.Symbol("x")), "x", given(d, "F(x)", 1))
+
+
+@false()
+def chain_rule_as_sympy_writes_it(d):
+    claim(d, F(y(t)).diff(t), 0, given(d, "y(t)", "t"), given(d, "F(x)", "x^2"))
+
+
+@false()
+def tail_over_a_pole_unseen(d):
+    given(d, "F(x)", 0, relation=">=")
+    given(d, "q", "Integral(F(x), (x, 1, oo))")
+    claim(d, "exp(-Integral(F(x), (x, 0, oo)))", 0, relation=">")
+
+
+@false("x = 0")
+def tail_with_a_zero_factor(d):
+    given(d, "G(x)", "Sum(x*F(k), (k, 0, oo))")
+    claim(d, "exp(-Sum(F(k), (k, 0, oo)))", 0, relation=">")
+
+
+@false()
+def tail_of_a_product(d):
+    given(d, "q", "Product(F(k), (k, 0, oo))")
+    claim(d, "exp(-Product(F(k), (k, 1, oo)))", 0, relation=">")
+
+
+@false()
+def two_partial_derivatives_at_one_point(d):
+    claim(d, sp.Subs(F(x, u).diff(x), (x, u), (a, a)), sp.Subs(F(x, u).diff(u), (x, u), (a, a)))
+
+
+@false("R > 0")
+def infinite_branch(d):
+    given(d, sp.Sum(F(k), (k, 0, sp.oo)), sp.Piecewise((1 / (1 - R), R < 1), (sp.oo, True)))
+    claim(d, "exp(-Sum(F(k), (k, 0, oo)))", 0, relation=">")
+
+
+@false()
+def asymptotic_chain_through_a_sum(d):
+    d.start("n + n*sin(pi*n)").step("Sum(1, (k, 1, n))", "a", relation="~", limit="n -> oo")
+    d.conclude("c", d.step("n", "b", relation="~", limit="n -> oo"))
+
+
+@false("n integer")
+def whole_and_real_limit_are_alike(d):
+    given(d, "Limit(F(n), n, oo)", 0)
+    claim(d, "Limit(F(x), x, oo) - Limit(F(n), n, oo)", 0)
+
+
+@false("T > 0")
+def pinned_beside_an_integral_equation(d):
+    given(d, "y(t)", "y(0) - Integral(y(s), (s, 0, t))")
+    claim(d, "y(2*T)", 1, given(d, "y(T)", 1))
+
+
+@false()
+def no_room_by_an_unknown(d):
+    given(d, "h(t)", "-t")
+    claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t", "t >= 0"), where=["t >= 0", "h(t) >= 0"])
+
+
+@false()
+def series_from_one_half(d):
+    claim(d, "Sum(F(k) + G(k), (k, 1/2, oo))", "Sum(G(k), (k, 1/2, oo))", given(d, "F(k)", 0, "k integer"))
+
+
+@false()
+def invisible_partner(d):
+    given(d, "F(k)", 1)
+    d.start("exp(-Sum(F(k), (k, 0, oo)))").step("0*Sum(F(k), (k, 0, oo))", "x", relation=">")
+
+
+@false()
+def end_that_divides_by_zero(d):
+    claim(d, "G(0)", "h(0)", *(given(d, f, "Integral(F(s), (s, 0, 1/x))") for f in ("G(x)", "h(x)")))
+
+
+@false()
+def factor_taken_out_of_a_series(d):
+    claim(d, "r", "q*Sum(F(k), (k, 0, oo))", given(d, "r", "Sum(q*F(k), (k, 0, oo))"))
+
+
+@false()
+def asymptotic_chain_through_a_sum_unseen(d):
+    d.start("q^2 + n + n*sin(pi*n)").step("Sum(1, (k, 1, n))", "a", relation="~", limit="n -> oo")
+    d.conclude("c", d.step("n", "b", relation="~", limit="n -> oo"))
+
+
+@false()
+def subs_read_in_two_ways(d):
+    zero = given(d, "F(x, u)", 0, "x = 0")
+    d.start(F(u, 0)).step(sp.Subs(F(x, u), (x, u), (u, 0)), "a")
+    d.conclude("c", d.step(0, "b", using=[zero]))
+
+
+@false()
+def term_by_term_at_one_time(d):
+    series = given(d, G(z, t), sp.Sum(F(k, t) * z**k, (k, 0, sp.oo)), "0 < z < 1")
+    facts = given(d, sp.Abs(F(k, t)), 1, relation="<="), given(d, F(k, t).diff(t), 0, "h(t) = 0")
+    claim(d, G(z, t).diff(t), 0, series, *facts, where=["0 < z < 1", "h(t) = 0"])
+
+
+@false("q = a^2")
+def quantity_defined_in_the_domain(d):
+    claim(d, sp.Derivative(q, a), 0)
+
+
+@false("N integer", "N >= 1")
+def support_of_a_law(d):
+    beyond = given(d, "F(k)", 0, "k integer", "k > N")
+    given(d, "F(N)", "2^(-N)")
+    claim(d, "F(2)", 0, beyond)
+
+
+@false("a > 0")
+def edge_with_a_symbolic_slope(d):
+    slope = given(d, "Derivative(F(t), t)", 1, "t > 0", "a*t <= 1")
+    claim(d, "Derivative(F(t), t)", 1, slope, where=["t > 0", "a*t = 1"])
+
+
+@true()
+def generating_function_as_text(d):
+    facts = given(d, "G(z)", "Sum(F(k)*z^k, (k, 0, oo))", "-1 < z < 1"), given(d, "G(z)", "exp(z)", "-1 < z < 1")
+    claim(d, "F(n)", "1/factorial(n)", *facts, where=WHOLE)
+
+
+@false()
+def shift_that_only_one_side_shows(d):
+    claim(d, "F(0)", 0, given(d, "F(t + a)", "t"))
+
+
+@false("T > 0")
+def sign_at_the_end_of_an_interval(d):
+    given(d, "Derivative(y(t), t)", -1, "0 <= t <= T")
+    claim(d, "y(2*T)", 0, given(d, "y(T)", 0, relation=">"), relation=">")
+
+
+@false("tau > 0", "t >= 0", needs="depends on tau")
+def delay_is_a_parameter(d):
+    given(d, "Derivative(y(t), t)", "-y(t - tau)")
+    claim(d, "Derivative(y(t), tau)", 0)
+
+
+@true()
+def pieces_of_a_definition(d):
+    given(d, "F(x)", 0, "x < 1")
+    claim(d, "Derivative(F(t), t)", "q", given(d, "F(t)", "q*t", "t >= 1"), where=["t > 1"])
+
+
+@true("a > 0", "t > 0", "a*t <= 1")
+def edge_with_a_symbolic_slope_from_inside(d):
+    claim(d, "2*Derivative(F(t), t)", 2, claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t")))
+
+
+@false()
+def point_that_names_the_variable_of_its_limit(d):
+    given(d, "G(t)", "t")
+    limit = given(d, "F(t)", "Limit(G(s), s, t) + 1")
+    claim(d, "F(s + t)", "s + t", limit)
+
+
+# Ways of writing.
+
+
+@true()
+def symbols_with_signs(d):
+    x, n = sp.Symbol("x", positive=True), sp.Symbol("n", integer=True, nonnegative=True)
+    claim(d, x + 1 / x, 2, relation=">=")
+    power = given(d, F(n), x**n)
+    d.conclude("at", power.at({n: 2}))
+    d.start(F(n + 1)).step(substitute(power), "insert")
+
+
+@false()
+def sign_stays_with_the_fact(d):
+    x = sp.Symbol("x", positive=True)
+    claim(d, "F(-1)", -1, given(d, F(x), sp.Abs(x)))
+
+
+@pytest.mark.parametrize(("result", "needs"), FALSE)
+def test_a_false_derivation_is_refused(result, needs):
+    assert any(needs in objection for objection in objections(result)), objections(result)
+
+
+@pytest.mark.parametrize(("result", "needs"), TRUE)
+def test_a_true_derivation_is_proved(result, needs):
+    assert not objections(result)

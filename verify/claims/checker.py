@@ -1,0 +1,94 @@
+"""`check` and `assert_holds`: a verdict on any claim, within a budget."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from math import isfinite
+from numbers import Real
+from typing import Any
+
+from derive.core.claim import Approach, Claim
+from derive.core.errors import InputError
+from derive.core.plain import assumptions, reading
+from derive.parse.plain import listed
+from verify.claims.decide import decide_within
+from verify.claims.intake import Reading, read
+from verify.verdicts.verdict import Verdict
+from verify.workers.budget import OutOfMemory, OutOfTime, within
+
+_WORST_FIRST = ("refuted", "undecided", "numeric", "proved")
+_LEAST_READING_SECONDS = 5
+
+
+def check(claim: Any, assume: Any = (), limit: str | Approach | None = None, *, budget: float = 10) -> Verdict:
+    """Whether a claim holds at every point that satisfies the assumptions.
+
+    The claim is text in plain syntax or LaTeX, a SymPy relation, or a pair `(lhs, rhs)`. A chain such as
+    "a = b <= c" gets the verdict of its weakest link, and each link may take `budget` seconds. Bad input raises
+    `derive.InputError`. The verdict shows how the claim was read.
+
+    >>> check("Sum(x**k, (k, 0, oo)) = 1/(1 - x)", assume=["-1 < x < 1"]).status
+    'proved'
+    >>> check("Sum(x**k, (k, 0, oo)) = 1/(1 - x)", assume=["x < 1"]).status  # the tempting, wrong domain
+    'refuted'
+    """
+    return weakest([verdict for _, verdict in judged(claim, assume, limit, budget)])
+
+
+def assert_holds(
+    claim: Any, assume: Any = (), limit: str | Approach | None = None, *, budget: float = 10, proved: bool = False
+) -> Verdict:
+    """`check` for test suites: an `AssertionError` unless the claim is `proved`, or `numeric` if that is enough."""
+    __tracebackhide__ = True  # pytest then points at the caller's line
+    verdict = check(claim, assume, limit, budget=budget)
+    if not verdict.holds or (proved and verdict.status != "proved"):
+        raise AssertionError(f"{claim}\n{'not proved, only ' if verdict.holds else ''}{verdict}")
+    return verdict
+
+
+def require_budget(budget: Any) -> None:
+    if isinstance(budget, bool) or not isinstance(budget, Real) or not (isfinite(budget) and float(budget) > 0):
+        raise InputError(f"the budget must be a positive number of seconds, not {budget!r}")
+
+
+def judged(claim: Any, assume: Any, limit: str | Approach | None, budget: float) -> Iterator[tuple[Claim, Verdict]]:
+    """Each link with its verdict. If the whole chain does not hold for a variable `e`, then `e` is Euler's number."""
+    require_budget(budget)
+    assume = listed(assume)
+    taken = _read_within(claim, assume, limit, budget, euler=False)
+    if taken.may_be_euler:
+        noted = replace(taken, notes=(*taken.notes, "e is a variable: the claim holds whatever its value"))
+        holding = list(takewhile(lambda link: link[1].holds, _decided(noted, budget)))
+        if len(holding) == len(taken.links):
+            yield from holding
+            return
+        taken = _read_within(claim, assume, limit, budget, euler=True)
+    yield from _decided(taken, budget)
+
+
+def _decided(taken: Reading, budget: float) -> Iterator[tuple[Claim, Verdict]]:
+    for link in taken.links:
+        verdict = decide_within(link, budget)
+        yield link, replace(verdict, reading=reading(link), domain=assumptions(link.domain), notes=taken.notes)
+
+
+def _read_within(claim: Any, assume: Any, limit: str | Approach | None, budget: float, euler: bool) -> Reading:
+    """SymPy computes as it builds a formula, so text is read in a worker too."""
+    if not isinstance(claim, str):
+        return read(claim, assume, limit, euler)
+    try:
+        return within(max(budget, _LEAST_READING_SECONDS), read, claim, assume, limit, euler)
+    except (OutOfTime, OutOfMemory) as stop:
+        raise InputError(f"the claim is too large to read: {stop}") from None
+
+
+def weakest(verdicts: Sequence[Verdict]) -> Verdict:
+    """The verdict on a chain."""
+    worst = min(verdicts, key=lambda verdict: _WORST_FIRST.index(verdict.status))
+    if len(verdicts) == 1:
+        return worst
+    chain = replace(worst, reading=" and ".join(verdict.reading for verdict in verdicts))
+    if worst.status == "proved":
+        rules = ", ".join(dict.fromkeys(verdict.rule for verdict in verdicts))
+        return replace(chain, rule=rules, reason=f"each of the {len(verdicts)} links is proved")
+    return replace(chain, reason=f"link {verdicts.index(worst) + 1} of {len(verdicts)}: {worst.reason}")

@@ -1,0 +1,1 @@
+"""Normal forms: rational functions in powers, logarithms and factorials."""

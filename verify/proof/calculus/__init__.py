@@ -1,0 +1,1 @@
+"""Rules for derivatives, limits, sums and integrals."""

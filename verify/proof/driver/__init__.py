@@ -1,0 +1,1 @@
+"""What every rule stands on: failures, the budget, obligations, and the record of a proof."""

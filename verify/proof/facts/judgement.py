@@ -1,0 +1,129 @@
+"""The verdict on a step, and on a conclusion as it is printed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import sympy as sp
+
+from derive.blackboard.premises import Premises
+from derive.blackboard.steps import Fact, Step, with_support
+from derive.core.claim import INFORMAL, Claim
+from derive.core.errors import InputError
+from derive.core.notation import unknowns
+from derive.core.written import alike, guards, unsupported
+from verify.proof.facts import kernel, operators
+from verify.proof.facts.context import Context
+from verify.proof.facts.facts import context_at, context_behind, theorem_of
+from verify.proof.facts.kernel import Theorem, Unmet
+from verify.proof.facts.prover import Decide, verdict_on
+from verify.proof.facts.scopes import Scope
+from verify.proof.facts.search import proof_of
+from verify.proof.facts.substitution import by_substitution
+from verify.verdicts.verdict import Verdict
+
+_MOST_NEEDS = 3
+
+
+def by_the_rules(step: Step, decide: Decide) -> Verdict:
+    """A given or cited line without unknowns is tested all the same."""
+    claim = step.claim
+    if claim and step.kind == "derived":
+        objection = _borrowed_unfairly(step.using, step.premises, decide)
+        return Verdict("undecided", reason=objection) if objection else _inferred(step, claim, decide)
+    checkable = claim and step.kind != "heuristic" and claim.relation not in INFORMAL
+    if (
+        claim
+        and checkable
+        and not unknowns(*claim.sides)
+        and (verdict := _on_its_own(claim, decide)).status == "refuted"
+    ):
+        return verdict
+    return Verdict(step.kind if step.kind != "derived" else "undecided", reason=str(step.source or ""))
+
+
+def _on_its_own(claim: Claim, decide: Decide) -> Verdict:
+    lhs, rhs = claim.sides
+    return verdict_on(Claim(lhs, claim.relation, rhs, claim.domain, claim.limit), decide)
+
+
+def _inferred(step: Step, claim: Claim, decide: Decide, readers: Iterable[Premises] = ()) -> Verdict:
+    if not step.using and not unknowns(*claim.sides, *claim.domain.conditions):
+        return _on_its_own(claim, decide)
+    if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
+        return Verdict("undecided", reason=f"no rule applies{_needs([need])}")
+    known = context_at(step, decide, readers).granting(operators.provided_for(claim), claim.domain)
+    try:
+        return _proved(proof_of(claim, known), claim, known)
+    except Unmet as failure:
+        verdict = failure.verdict
+    if verdict.status != "undecided":
+        return verdict
+    spoken_of = {call.func for fact in step.using for call in unknowns(fact.lhs, fact.rhs)}
+    left, right = ({call.func for call in unknowns(side)} for side in claim.sides)
+    unheard_of = sorted(function.__name__ for function in (left ^ right) - spoken_of)
+    scope, shared = Scope(claim.domain), guards(claim.sides[0]) & guards(claim.sides[1])
+    unshared = sorted((guards(sp.Tuple(*claim.sides)) - shared) if not claim.limit else (), key=str)
+    undefined = [
+        known.lack(part, scope)
+        for part in unshared
+        if part.args and not unknowns(part) and not known.has_value(part, scope)
+    ]
+    needs = _needs([*undefined, *known.needs, *[f"a fact about {' and '.join(unheard_of)}"] * bool(unheard_of)])
+    reason = "it does not follow from the domain and the facts in `using`"
+    return Verdict("undecided", reason=reason + needs if needs else verdict.reason or reason)
+
+
+def _proved(theorem: Theorem, claim: Claim, known: Context) -> Verdict:
+    kernel.require_states(theorem, claim, known)
+    smooth = f"for smooth {', '.join(sorted(known.smooth))}" if known.smooth else ""
+    return Verdict("proved", ", ".join(theorem.rules) or "a known fact", smooth)
+
+
+def _needs(needs: Iterable[str]) -> str:
+    listed = "; or ".join(list(dict.fromkeys(needs))[:_MOST_NEEDS])
+    return listed and f": it needs {listed}"
+
+
+def _borrowed_unfairly(facts: Iterable[Fact], premises: Premises, decide: Decide) -> str:
+    """Another result may have taken a function to be smooth, or a quantity to be constant, which here is not."""
+    for step in with_support(step for fact in facts for step in fact.steps):
+        if step.kind != "derived" or step.claim is None or step.premises is premises:
+            continue
+        try:
+            premises.refuse_varying_a_parameter(step.claim, only_borrowed=True)
+        except InputError as error:
+            return f"in the borrowed step {step.claim}, {error}"
+        calls = unknowns(*step.claim.sides, *(side for fact in step.using for side in (fact.lhs, fact.rhs)))
+        doubtful = any(call.args and premises.mentions(call) and not step.premises.mentions(call) for call in calls)
+        if doubtful and (verdict := _inferred(step, step.claim, decide, [premises])).status != "proved":
+            return f"{step.claim} was proved for smooth functions; here {verdict.reason}"
+    return ""
+
+
+def conclusion_by_the_rules(fact: Fact, premises: Premises, decide: Decide) -> Verdict:
+    """Whether the fact, as it is printed, follows from its steps. An approximation need not."""
+    claim = replace(fact.claim, written=None)
+    if claim.relation in INFORMAL:
+        return Verdict("heuristic")
+    if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
+        # A line that is only assumed says what it says; nothing was made of it.
+        untouched = len(fact.steps) == 1 and fact.steps[0].kind != "derived" and not fact.substitutions
+        return Verdict("given") if untouched else Verdict("undecided", reason=f"no rule applies{_needs([need])}")
+    if objection := _borrowed_unfairly([fact], premises, decide):
+        return Verdict("undecided", reason=objection)
+    # Where a definition visibly divides by zero it says nothing, and neither does what follows from it.
+    visible = [part for part in guards(sp.Tuple(*claim.sides)) if not operators.is_operator(part)]
+    provided = visible * any(step.kind != "derived" for step in fact.steps) + operators.provided_for(claim)
+    known = context_behind(fact, premises, claim.domain, decide, [fact.premises]).granting(provided, claim.domain)
+    blank = known.knowing([])
+    try:
+        theorem = theorem_of(fact, blank)
+        if not (alike(theorem.lhs, claim.lhs) and alike(theorem.rhs, claim.rhs)):
+            ends = ((claim.lhs, theorem.lhs), (theorem.rhs, claim.rhs))
+            first, last = (by_substitution(Claim(a, "=", b, claim.domain), blank) for a, b in ends)
+            theorem = kernel.chain([first, theorem, last], claim.domain, known)
+        return _proved(theorem, claim, known)
+    except Unmet as failure:
+        return Verdict("undecided", reason=f"it does not follow from its steps{_needs(known.needs or [str(failure)])}")

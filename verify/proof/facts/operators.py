@@ -1,0 +1,101 @@
+"""Derivatives, integrals, series and limits of unknown functions: the parts that need not exist."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from derive.core.claim import Claim
+from derive.core.notation import unknowns
+from derive.core.written import BINDERS, INFINITE, free, guards, opened
+
+
+def moving(node: sp.Basic, x: sp.Symbol) -> set[sp.Expr]:
+    """The unknown functions in it that have x in an argument."""
+    return {call for call in unknowns(node) if x in free(call)} if x in free(node) else set()
+
+
+def is_finite_sum(node: sp.Basic) -> bool:
+    return isinstance(node, sp.Sum | sp.Product) and not is_improper(node)
+
+
+def is_improper(node: sp.Basic) -> bool:
+    return isinstance(node, sp.Sum | sp.Product | sp.Integral) and any(end in INFINITE for end in opened(node).outside)
+
+
+@lru_cache(maxsize=8192)
+def is_operator(node: sp.Basic) -> bool:
+    """Whether it varies the argument of an unknown function, or holds something that does. Finite sums are harmless."""
+    if not isinstance(node, BINDERS):
+        return False
+    body, x, outside = opened(node)
+    harmless = is_finite_sum(node) or isinstance(node, sp.Subs)
+    return (not harmless and bool(moving(body, x))) or any(map(has_operator, (body, *outside)))
+
+
+def has_operator(node: sp.Basic) -> bool:
+    return is_operator(node) if isinstance(node, BINDERS) else any(map(has_operator, node.args))
+
+
+def is_bare_derivative(node: sp.Basic) -> bool:
+    """F′(t) or F′(0), but not the derivative of F(2t) or of F(t, t)."""
+    if isinstance(node, sp.Subs):
+        return len(node.variables) == 1 and isinstance(node.expr, sp.Derivative) and is_bare_derivative(node.expr)
+    if not (isinstance(node, sp.Derivative) and isinstance(node.expr, AppliedUndef)):
+        return False
+    return all([part for part in node.expr.args if x in free(part)] == [x] for x, _ in node.variable_count)
+
+
+def operators_in(side: sp.Expr) -> list[sp.Expr]:
+    return sorted(filter(is_operator, guards(side)), key=sp.default_sort_key)
+
+
+def provisos_of(side: sp.Expr) -> set[sp.Expr]:
+    """What a given line does not vouch for: all but its operators, and in those a division that is there throughout."""
+    found: set[sp.Expr] = set()
+    for part in guards(side):
+        if not is_operator(part):
+            found.add(part)
+            continue
+        body, x, outside = opened(part)
+        steady = (
+            provisos_of(body) if isinstance(part, sp.Derivative) else {g for g in provisos_of(body) if x not in free(g)}
+        )
+        found |= steady.union(*(provisos_of(end) for end in outside if end not in INFINITE))
+    return found
+
+
+def provided_for(claim: Claim) -> list[sp.Expr]:
+    """What a derived line may take to exist: (FG)′ = F′G + FG′ says nothing at a kink of F.
+
+    Both sides must have such a part, or a divergent series could be given a value. For the same reason a series
+    needs a partner, with the same unknown, on the other side.
+    """
+    shown = zip(claim.sides, (claim.lhs, claim.rhs), strict=True)
+    left, right = ([p for p in operators_in(side) if printed.has(p) and not p.has(sp.Limit)] for side, printed in shown)
+
+    def is_matched(part: sp.Expr, others: list[sp.Expr]) -> bool:
+        partners = (other for other in others if other.has(*INFINITE) and _functions(other) & _functions(part))
+        return bool(others) and (not part.has(*INFINITE) or any(True for _ in partners))
+
+    found = [part for part in left if is_matched(part, right)] + [part for part in right if is_matched(part, left)]
+    return [] if claim.limit else found
+
+
+def _functions(node: sp.Basic) -> set[type]:
+    return {call.func for call in unknowns(node) if call.args}
+
+
+def asserted_by(claim: Claim) -> list[sp.Expr]:
+    """What a given line says to exist. Σ aₖ > 5 and Σ aₖ = oo leave the series free to diverge."""
+    lhs, rhs = claim.sides
+    greater = {">": [lhs], ">=": [lhs], "<": [rhs], "<=": [rhs], "!=": [lhs, rhs]}.get(claim.relation, [])
+    cases = (case.expr for node in sp.Tuple(lhs, rhs).atoms(sp.Piecewise) for case in node.args)
+    if any(guards(case) & {*INFINITE} for case in cases) or any(guards(s) & {*INFINITE} - {s} for s in (lhs, rhs)):
+        return []
+    if claim.limit or (claim.relation not in ("<", ">") and (lhs in INFINITE or rhs in INFINITE)):
+        return []
+    unbounded = [part for side in greater for part in operators_in(side) if not is_bare_derivative(part)]
+    return [part for side in (lhs, rhs) for part in operators_in(side) if part not in unbounded]

@@ -1,1 +1,0 @@
-"""Rules that prove an expression positive. Each answers True only with a proof."""

@@ -1,0 +1,1 @@
+"""The order in which the rules are tried, and the way from a claim to a verdict."""

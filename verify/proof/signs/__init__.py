@@ -1,0 +1,1 @@
+"""Rules for signs, case distinctions, and the real domain of each function."""

@@ -1,0 +1,1 @@
+"""What every layer above reports in: verdicts, proofs and findings. Data only."""

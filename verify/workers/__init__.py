@@ -1,0 +1,1 @@
+"""Time and memory budgets, worker processes and the caches."""
