@@ -7,13 +7,16 @@ BIN := .venv/bin
 endif
 READY := .venv/.ready
 
-.PHONY: verify test lint notes setup
+.PHONY: verify test test-slow lint notes setup
 
 verify: $(READY)
 	$(BIN)/epiderive verify
 
 test: $(READY)
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow"
+
+test-slow: $(READY)
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .
