@@ -8,7 +8,7 @@ from derive.core.claim import Claim
 from derive.core.domain import Domain
 from derive.core.errors import InputError
 from derive.parse.plain import parse_claims, parse_expression
-from verify.claims import decide as deciding
+from verify.claims import work
 from verify.claims.decide import decide
 from verify.numerics import limits, tails
 from verify.numerics.failures import Divergent
@@ -23,7 +23,7 @@ def claim(text, *assume):
 
 
 def test_a_proof_does_not_count_against_a_counterexample(monkeypatch):
-    monkeypatch.setattr(deciding.proof, "prove", lambda _: Verdict("proved", "a faulty rule"))
+    monkeypatch.setattr(work, "prove", lambda _: Verdict("proved", "a faulty rule"))
     assert decide(claim("Sum((-1)**k*binomial(n, k), (k, 0, n)) = 0", "n integer", "n >= 0")).status == "refuted"
 
 
@@ -32,12 +32,12 @@ def test_a_prover_that_breaks_down_does_not_lose_the_numeric_verdict(monkeypatch
     def fail(*_):
         raise mishap
 
-    monkeypatch.setattr(deciding.proof, "prove", fail)
+    monkeypatch.setattr(work, "prove", fail)
     assert decide(claim("sin(x)**2 + cos(x)**2 = 1")).status == "numeric"
 
 
 def test_a_proof_alone_is_not_enough_when_the_evaluation_breaks_down(monkeypatch, internal_errors):
-    monkeypatch.setattr(deciding, "glance", lambda *_: 1 / 0)
+    monkeypatch.setattr(work, "glance", lambda *_: 1 / 0)
     verdict = decide(claim("x + x = 2*x"))
     assert verdict.status == "undecided"
     assert "ZeroDivisionError" in verdict.reason and "ZeroDivisionError" in internal_errors()

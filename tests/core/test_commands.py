@@ -86,3 +86,26 @@ def test_exit_status(status, findings, expected):
     result = derive.get("infection-probability")
     check = CheckReport("numeric", "a check", tuple(Finding(passed, "") for passed in findings))
     assert exit_status([Report(result, ((result.steps[-1], verify.Verdict(status)),), checks=(check,))]) == expected
+
+
+def test_a_claim_is_proved_and_countersigned_without_sympy_in_the_callers_process():
+    script = """
+import sys, verify
+print(verify.check("x + x = 2*x", ["x > 0"]).status, verify.check("x/x = 1").status, "sympy" in sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout.split() == ["proved", "refuted", "False"]
+
+
+def test_explain_prints_the_proof_of_each_proved_link(epiderive):
+    chain = "Integral(2*x, (x, 0, b)) = b^2 = b^2 + 1"
+    first, second = epiderive("check", chain, "--explain").stdout.split("read as")[1:]
+    assert first.index("proved") < first.index("F = x**2") and "refuted" in second and "  by " not in second
+    assert "F = x**2" not in epiderive("check", chain).stdout
+
+
+def test_the_proof_of_a_chain_holds_those_of_its_links(epiderive):
+    chain = json.loads(epiderive("check", "Integral(2*x, (x, 0, b)) = b^2 < b^2 + 1", "--json").stdout)
+    claims = [link["proof"]["claim"] for link in chain["links"]]
+    assert [premise["claim"] for premise in chain["proof"]["premises"]] == claims and len(set(claims)) == 2
+    assert chain["proof"]["claim"] == chain["reading"]

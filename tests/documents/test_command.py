@@ -45,3 +45,14 @@ def test_an_empty_document_is_not_taken_for_a_right_one(tmp_path):
     report = check_document(tmp_path / "notes.tex")
     assert "nothing was checked" in str(report)
     assert "unknown instruction 'asume'" in report.warnings[0]
+
+
+def test_a_proved_step_has_its_proof_and_no_other_has_one(epiderive, tmp_path):
+    (tmp_path / "notes.md").write_text("$$\\int_0^1 3x^2 \\, dx = 1$$\n\n$$\\frac12 + \\frac13 = \\frac25$$\n")
+    explained, plain, in_json = (
+        epiderive("check", "notes.md", flag).stdout for flag in ("--explain", "--all", "--json")
+    )
+    assert explained.index("md:1: proved") < explained.index("F = x**3") < explained.index("md:3: refuted")
+    assert "F = x**3" not in plain
+    right, wrong = json.loads(in_json)["steps"]
+    assert "antiderivative" in json.dumps(right["proof"]) and wrong["proof"] is None

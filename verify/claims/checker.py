@@ -1,20 +1,27 @@
 """`check` and `assert_holds`: a verdict on any claim, within a budget."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from math import isfinite
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from derive.core.claim import Approach, Claim
 from derive.core.errors import InputError
-from derive.core.plain import assumptions, reading
-from derive.parse.plain import listed
 from verify.claims.decide import decide_within
-from verify.claims.intake import Reading, read
+from verify.verdicts.proof import Proof
 from verify.verdicts.verdict import Verdict
-from verify.workers.budget import OutOfMemory, OutOfTime, within
+from verify.workers.budget import OutOfBudget, OutOfMemory, OutOfTime, within
+from verify.workers.wire import Named, Sealed
+
+if TYPE_CHECKING:
+    from derive.core.claim import Approach, Claim
+    from derive.parse import plain
+    from verify.claims import correction, work
+else:
+    plain, correction, work = map(Named, ("derive.parse.plain", "verify.claims.correction", "verify.claims.work"))
 
 _WORST_FIRST = ("refuted", "undecided", "numeric", "proved")
 _LEAST_READING_SECONDS = 5
@@ -51,35 +58,48 @@ def require_budget(budget: Any) -> None:
         raise InputError(f"the budget must be a positive number of seconds, not {budget!r}")
 
 
-def judged(claim: Any, assume: Any, limit: str | Approach | None, budget: float) -> Iterator[tuple[Claim, Verdict]]:
+def judged(
+    claim: Any, assume: Any, limit: str | Approach | None, budget: float
+) -> Iterator[tuple[Claim | Sealed, Verdict]]:
     """Each link with its verdict. If the whole chain does not hold for a variable `e`, then `e` is Euler's number."""
     require_budget(budget)
-    assume = listed(assume)
-    taken = _read_within(claim, assume, limit, budget, euler=False)
-    if taken.may_be_euler:
-        noted = replace(taken, notes=(*taken.notes, "e is a variable: the claim holds whatever its value"))
-        holding = list(takewhile(lambda link: link[1].holds, _decided(noted, budget)))
-        if len(holding) == len(taken.links):
+    if not (isinstance(assume, list | tuple) and all(isinstance(part, str) for part in assume)):
+        assume = plain.listed(assume)
+    links, notes, may_be_euler = _read_within(claim, assume, limit, budget, euler=False)
+    if may_be_euler:
+        noted = (*notes, "e is a variable: the claim holds whatever its value")
+        holding = list(takewhile(lambda link: link[1].holds, _decided(links, noted, budget)))
+        if len(holding) == len(links):
             yield from holding
             return
-        taken = _read_within(claim, assume, limit, budget, euler=True)
-    yield from _decided(taken, budget)
+        links, notes, _ = _read_within(claim, assume, limit, budget, euler=True)
+    yield from _decided(links, notes, budget)
 
 
-def _decided(taken: Reading, budget: float) -> Iterator[tuple[Claim, Verdict]]:
-    for link in taken.links:
-        verdict = decide_within(link, budget)
-        yield link, replace(verdict, reading=reading(link), domain=assumptions(link.domain), notes=taken.notes)
+def _decided(
+    links: list[tuple[Any, str, str]], notes: tuple[str, ...], budget: float
+) -> Iterator[tuple[Claim | Sealed, Verdict]]:
+    for link, reading, domain in links:
+        claim = Sealed(link) if isinstance(link, bytes) else link
+        yield claim, replace(decide_within(claim, budget), reading=reading, domain=domain, notes=notes)
 
 
-def _read_within(claim: Any, assume: Any, limit: str | Approach | None, budget: float, euler: bool) -> Reading:
+def _read_within(claim: Any, assume: Any, limit: str | Approach | None, budget: float, euler: bool) -> Any:
     """SymPy computes as it builds a formula, so text is read in a worker too."""
     if not isinstance(claim, str):
-        return read(claim, assume, limit, euler)
+        return work.read_links(claim, assume, limit, euler)
     try:
-        return within(max(budget, _LEAST_READING_SECONDS), read, claim, assume, limit, euler)
+        return within(max(budget, _LEAST_READING_SECONDS), work.read_links, claim, assume, limit, euler)
     except (OutOfTime, OutOfMemory) as stop:
         raise InputError(f"the claim is too large to read: {stop}") from None
+
+
+def correction_within(claim: Claim | Sealed, seconds: float) -> str | None:
+    """What a refuted claim should have said, if that is found in time."""
+    try:
+        return within(seconds, correction.correction, claim)
+    except OutOfBudget:
+        return None
 
 
 def weakest(verdicts: Sequence[Verdict]) -> Verdict:
@@ -90,5 +110,8 @@ def weakest(verdicts: Sequence[Verdict]) -> Verdict:
     chain = replace(worst, reading=" and ".join(verdict.reading for verdict in verdicts))
     if worst.status == "proved":
         rules = ", ".join(dict.fromkeys(verdict.rule for verdict in verdicts))
-        return replace(chain, rule=rules, reason=f"each of the {len(verdicts)} links is proved")
+        links = tuple(replace(verdict.proof, routine=False) for verdict in verdicts if verdict.proof)
+        domain = tuple(dict.fromkeys(condition for link in links for condition in link.domain))
+        proof = Proof(chain.reading, "its links", domain, premises=links)
+        return replace(chain, rule=rules, reason=f"each of the {len(verdicts)} links is proved", record=proof)
     return replace(chain, reason=f"link {verdicts.index(worst) + 1} of {len(verdicts)}: {worst.reason}")

@@ -9,14 +9,6 @@ from derive.core.plain import plain
 from verify.claims.closed_forms import closed_form
 from verify.numerics.sampling.survey import glance
 from verify.numerics.tails import OPERATORS
-from verify.workers.budget import OutOfBudget, within
-
-
-def correction_within(claim: Claim, seconds: float) -> str | None:
-    try:
-        return within(seconds, correction, claim)
-    except OutOfBudget:
-        return None
 
 
 def correction(claim: Claim) -> str | None:

@@ -1,5 +1,6 @@
 """The `epiderive` command. Each module adds its commands, and imports anything heavy inside them."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -8,14 +9,17 @@ from typing import Any
 from derive.core.errors import InputError
 from verify.cli.streams import OutputFailed, guard_streams
 from verify.workers.breakdown import Breakdown, described
+from verify.workers.budget import start_early, stop_idle_workers
 
 _COMMAND_MODULES = ("catalogue", "notes", "check", "model", "simulate")
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+_ALLOCATIONS_A_COLLECTION = 20_000  # at Python's 700, imports and parsing wait for the garbage collector
 
 
 def main() -> None:
     """Only a verdict gives the exit status 0 or 1, whatever else goes wrong."""
     guard_streams()
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     try:
         status = _status()
         sys.stdout.flush()
@@ -25,7 +29,9 @@ def main() -> None:
         closed = isinstance(failure.cause, BrokenPipeError)
         status = _PIPE_CLOSED if closed else _complain(f"cannot write the output: {failure.cause.strerror}", 2)
     if status == _INTERRUPTED:
+        stop_idle_workers()
         os._exit(status)  # an ordinary exit would wait for threads that are compiling or computing
+    gc.freeze()  # or Python would search everything for garbage as it exits
     sys.exit(status)
 
 
@@ -47,6 +53,8 @@ def _complain(message: str, status: int) -> int:
 
 
 def _run_command() -> None:
+    if sys.argv[1:2] == ["check"]:
+        start_early("verify.claims.work")
     import typer
     from typer.core import TyperGroup
 

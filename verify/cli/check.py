@@ -32,14 +32,14 @@ def check(
     limit: Annotated[str | None, typer.Option(metavar="TEXT", help='Such as "n -> oo", for a claim with ~.')] = None,
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="The time for each claim or step.")] = 10,
     with_skipped: Annotated[bool, typer.Option("--all", help="Also list the skipped steps of a document.")] = False,
+    explain: Annotated[bool, typer.Option("--explain", help="Print the proof of whatever is proved.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Check a claim, or the steps of a .tex, .md, .qmd, .Rmd, .txt or .ipynb file."""
     for argument in arguments:
         if _UNKNOWN_OPTION.fullmatch(argument):
-            raise InputError(
-                f"no such option: {argument}. The options are --assume, --limit, --budget, --all and --json"
-            )
+            options = "--assume, --limit, --budget, --all, --explain and --json"
+            raise InputError(f"no such option: {argument}. The options are {options}")
     if len(arguments) > 1:
         raise InputError(f"expected one claim or file, found {len(arguments)} arguments: put a claim in quotes")
     from verify.claims.checker import require_budget
@@ -47,17 +47,16 @@ def check(
     require_budget(budget)
     (target,) = arguments
     if not (os.path.exists(target) or target.lower().endswith(_DOCUMENT_SUFFIXES)):
-        raise typer.Exit(_check_claim(target, assume or [], limit, budget, as_json))
+        raise typer.Exit(_check_claim(target, assume or [], limit, budget, as_json, explain))
     if limit:
         raise InputError("--limit goes with a single claim, not with a file")
     from verify.cli.documents import check_file
 
-    raise typer.Exit(check_file(target, assume or [], budget, as_json, with_skipped))
+    raise typer.Exit(check_file(target, assume or [], budget, as_json, with_skipped, explain))
 
 
-def _check_claim(text: str, assume: list[str], limit: str | None, budget: float, as_json: bool) -> int:
-    from verify.claims.checker import judged, weakest
-    from verify.claims.correction import correction_within
+def _check_claim(text: str, assume: list[str], limit: str | None, budget: float, as_json: bool, explain: bool) -> int:
+    from verify.claims.checker import correction_within, judged, weakest
 
     links: list[dict[str, Any]] = []
     verdicts = []
@@ -65,6 +64,8 @@ def _check_claim(text: str, assume: list[str], limit: str | None, budget: float,
         right = correction_within(claim, budget / 2) if verdict.status == "refuted" else None
         if not as_json:
             print("\n" * bool(links) + _as_text(verdict, right, with_notes=not links), flush=True)
+            if explain and verdict.proof:
+                print(f"\n{verdict.proof}", flush=True)
         verdicts.append(verdict)
         links.append(verdict.to_json() | {"correction": right})
     verdict = weakest(verdicts)

@@ -37,8 +37,9 @@ def _decided(proposal: Proposal, seconds: float) -> Outcome:
     if verdict.status == "refuted" and proposal.expected == "holds" and verdict.witness:
         return _at_the_edge(proposal, verdict, seconds / 2)
     if verdict.holds and proposal.expected != "fails":
-        status = "conditional" if outcome.condition else verdict.status
-        return replace(outcome, status=status, reason="" if outcome.condition else verdict.reason)  # type: ignore[arg-type]
+        if outcome.condition:
+            return replace(outcome, status="conditional", reason="")
+        return replace(outcome, status=verdict.status, reason=verdict.reason, proof=verdict.proof)  # type: ignore[arg-type]
     if verdict.status == "refuted" and proposal.may_refute:
         correction = "" if proposal.estimated else outcome.correction
         with suppress(OutOfBudget):

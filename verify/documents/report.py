@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Literal
 
 from derive.parse.documents.sources import Location
+from verify.verdicts.proof import Proof
 from verify.verdicts.verdict import Witness
 
 StepStatus = Literal["proved", "numeric", "conditional", "refuted", "undecided", "skipped"]
@@ -37,6 +38,7 @@ class Outcome:
     condition: str = ""
     witness: Witness | None = None
     correction: str = ""
+    proof: Proof | None = field(default=None, compare=False, repr=False)
 
 
 def skipped(reading: str, kind: str, detail: str = "") -> Outcome:
@@ -67,11 +69,15 @@ class Step(Outcome):
 
     def to_json(self) -> dict[str, Any]:
         witness = self.witness and {"point": dict(self.witness.point), "lhs": self.witness.lhs, "rhs": self.witness.rhs}
-        return {"file": self.file, "line": self.line, "cell": self.cell} | vars(self) | {"witness": witness}
+        nested = {"witness": witness, "proof": self.proof and self.proof.to_json()}
+        return {"file": self.file, "line": self.line, "cell": self.cell} | vars(self) | nested
 
-    def __str__(self) -> str:
-        lines = [f"{self.place}: {self.status}: {self.reading}", *(f"    {remark}" for remark in self.remarks())]
+    def text(self, explain: bool = False) -> str:
+        below = self.remarks() + (str(self.proof).splitlines() if explain and self.proof else [])
+        lines = [f"{self.place}: {self.status}: {self.reading}", *(f"    {line}" for line in below)]
         return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+
+    __str__ = text
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,8 +119,8 @@ class DocumentReport:
         steps = [step.to_json() for step in self.steps]
         return {"steps": steps, "summary": self.counts(), "warnings": list(self.warnings), "complete": self.complete}
 
-    def text(self, with_skipped: bool = False) -> str:
-        shown = [str(step) for step in self.steps if with_skipped or step.status != "skipped"]
+    def text(self, with_skipped: bool = False, explain: bool = False) -> str:
+        shown = [step.text(explain) for step in self.steps if with_skipped or step.status != "skipped"]
         return "\n".join([*shown, *[""] * bool(shown), self.summary()])
 
     def __str__(self) -> str:

@@ -66,6 +66,12 @@ def timed(seconds: float, function: Callable[..., T], *args: Any) -> tuple[T, fl
     raise WorkerLost(how)
 
 
+def start_early(module: str) -> None:
+    """Lets a worker import the module while the caller is still busy."""
+    with suppress(WorkerLost):  # the first call tries again
+        _idle.append(_Worker(module))
+
+
 def _attempt(request: bytes, seconds: float) -> tuple[Any, float]:
     worker = _take()
     try:
@@ -102,14 +108,14 @@ class Allowance:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, *preloaded: str) -> None:
         # -P and the caller's own search path: the worker sees the same modules, whatever the current folder holds.
         search_path = os.pathsep.join(map(os.path.abspath, sys.path))
         environment = os.environ | _ONE_THREAD | _SAME_ORDER | {"PYTHONPATH": search_path}
         try:
             with _deaf_to_ctrl_c():
                 self.process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "verify.workers.process"],
+                    [sys.executable, "-P", "-m", "verify.workers.process", *preloaded],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     env=environment,
@@ -187,7 +193,7 @@ def _take() -> _Worker:
 
 
 @atexit.register
-def _stop_idle_workers() -> None:
+def stop_idle_workers() -> None:
     while _idle:
         _idle.pop().stop()
 

@@ -1,6 +1,7 @@
 """The process behind `verify.workers.budget`: it answers calls until its input closes."""
 
 import faulthandler
+import gc
 import os
 import queue
 import sys
@@ -8,6 +9,7 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, Any
 
 from derive.core.errors import InputError
@@ -25,10 +27,20 @@ def main() -> None:
         _limit_memory()
         requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         threading.Thread(target=_listen, args=(inbound, requests), daemon=True).start()
+        _preload(sys.argv[1:])
         with suppress(OSError):
             while True:
                 wire.send(outbound, _answer(requests.get(), outbound, nowhere))
     os._exit(0)
+
+
+def _preload(modules: list[str]) -> None:
+    gc.disable()  # imports make many objects and hardly any garbage
+    with suppress(Exception):  # the call that needs the module fails in the same way, and reports it
+        for module in modules:
+            import_module(module)
+    gc.freeze()
+    gc.enable()
 
 
 def _listen(inbound: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:

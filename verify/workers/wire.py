@@ -2,16 +2,50 @@
 
 import io
 import pickle
+from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import IO, Any
 
 loads = pickle.loads
+
+
+@dataclass(frozen=True)
+class Named:
+    """A module or function that is imported only in the process that calls it, so a caller can do without SymPy."""
+
+    _path: str
+
+    def __getattr__(self, name: str) -> "Named":
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return Named(f"{self._path}:{name}")
+
+    def __call__(self, *args: Any) -> Any:
+        return resolve_name(self._path)(*args)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return resolve_name, (self._path,)
+
+
+@dataclass(frozen=True)
+class Sealed:
+    """A pickle that its holder need not open. It arrives in a worker as the object itself."""
+
+    pickled: bytes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return loads, (self.pickled,)
+
+
+def opened(held: Any) -> Any:
+    return loads(held.pickled) if isinstance(held, Sealed) else held
 
 
 class _Pickler(pickle.Pickler):
     """Plain pickling rebuilds a tree with evaluation, which turns an unevaluated x/x into 1."""
 
     def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, type) or not hasattr(obj, "is_Atom"):
+        if isinstance(obj, type) or not hasattr(type(obj), "is_Atom"):
             return NotImplemented
         import sympy as sp
         from sympy.core.function import AppliedUndef
