@@ -31,7 +31,9 @@ def test_command(command, shown, epiderive):
     if any(argument.endswith(".pdf") for argument in arguments) and not shutil.which("latexmk"):
         pytest.skip("needs latexmk")
     done = epiderive(*arguments, env={**os.environ, "PYTHONUTF8": "1"})
-    assert program == "epiderive" and done.returncode == ("refuted" in shown.split("Errata")[0]), done.stderr
+    verdicts = shown.split("Errata")[0]
+    status = 1 if "refuted" in verdicts else 3 if "undecided" in verdicts else 0
+    assert (program, done.returncode) == ("epiderive", status), done.stderr
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     assert not shown or doctest.OutputChecker().check_output(shown, done.stdout, flags), done.stdout
 
