@@ -253,13 +253,17 @@ class Derivation:
     def _without_idle_symbols(self, fact: Fact) -> Fact:
         """x(0) = 1 holds for every t ≥ 0, so for t = 1, and need not carry that condition."""
         claim, last = fact.claim, fact.steps[-1]
-        parts = (claim.lhs, claim.rhs, *claim.domain.conditions)
+        parts = (claim.lhs, claim.rhs, *claim.domain.conditions, *([claim.limit.point] if claim.limit else []))
         own = [c for c in claim.domain.conditions if c not in last.setting.conditions]
         busy = sp.Tuple(claim.lhs, claim.rhs, *own).free_symbols | free(sp.Tuple(claim.lhs, claim.rhs))
         busy |= self.premises.parameters(*parts) | self.premises.setting(*parts).symbols
-        busy |= {limit.args[1] for limit in sp.Tuple(*parts).atoms(sp.Limit)} & claim.domain.integers
+        limits = [limit.args[1:] for limit in sp.Tuple(*parts).atoms(sp.Limit)]
+        busy |= {
+            x for x, _, side in limits if x in claim.domain.integers or str(side) == "+-"
+        }  # the domain confines it
+        busy |= {claim.limit.variable, *free(claim.limit.point)} if claim.limit else set()
         domain = claim.domain
-        for idle in sorted(domain.symbols - busy - {claim.limit and claim.limit.variable}, key=str):
+        for idle in sorted(domain.symbols - busy, key=str):
             domain = domain.without(idle)
         return replace(fact, claim=replace(claim, domain=domain))
 

@@ -14,8 +14,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import product
+from functools import cached_property, partial
+from itertools import combinations, product
 from typing import Any
 
 import sympy as sp
@@ -24,7 +24,7 @@ from sympy.core.function import AppliedUndef
 from derive.core.claim import Claim
 from derive.core.domain import Domain
 from derive.core.notation import unknowns
-from derive.core.written import domain_at, free
+from derive.core.written import BINDERS, Binding, closed, domain_at, free, fresh, opened, substituted, with_parts
 
 Key = tuple[Any, int]  # an unknown's function and its number of arguments
 Symbols = frozenset[sp.Symbol]
@@ -51,7 +51,21 @@ class Premise:
 
     @cached_property
     def calls(self) -> frozenset[sp.Expr]:
-        return frozenset(unknowns(*self.claim.sides, *self.claim.domain.conditions))
+        return frozenset(unknowns(*self.sides, *self.claim.domain.conditions))
+
+    @cached_property
+    def sides(self) -> tuple[sp.Expr, sp.Expr]:
+        """With another name for a bound variable that is also free: the a of ∫ F(a) da = a is no argument of F."""
+        whole = sp.Tuple(*self.claim.sides)
+
+        def apart(node: sp.Basic) -> Any:
+            if not isinstance(node, BINDERS):
+                return with_parts(node, [apart(part) for part in node.args])
+            body, x, outside = opened(node)
+            y = fresh(x, whole) if x in self.mentioned and not isinstance(node, sp.Derivative) else x
+            return closed(node, Binding(substituted(apart(body), {x: y}), y, tuple(map(apart, outside))))
+
+        return apart(whole).args if whole.has(*BINDERS) else whole.args
 
     @cached_property
     def keys(self) -> frozenset[Key]:
@@ -60,7 +74,7 @@ class Premise:
     @cached_property
     def subjects(self) -> frozenset[sp.Expr]:
         """What the line is about: the unknowns on its left, if it has any there."""
-        return frozenset(unknowns(self.claim.sides[0]) or unknowns(self.claim.sides[1]))
+        return frozenset(unknowns(self.sides[0]) or unknowns(self.sides[1]))
 
     @cached_property
     def mentioned(self) -> Symbols:
@@ -76,19 +90,24 @@ class Premise:
     @cached_property
     def running(self) -> Symbols:
         """The symbols in which the line is a differential equation or a recurrence."""
-        derivatives = sp.Tuple(*self.claim.sides).atoms(sp.Derivative)
+        derivatives = sp.Tuple(*self.sides).atoms(sp.Derivative)
         differentiated = {x for node in derivatives if unknowns(node) for x, _ in node.variable_count}
         pairs = ((a, b) for a, b in product(self.calls, self.calls) if a != b and key(a) == key(b))
         places = (pair for a, b in pairs for pair in zip(a.args, b.args, strict=True))
         shifted = {s for x, y in places if x != y and isinstance(x, sp.Expr) and (x - y).is_Integer for s in free(x)}
         return frozenset(differentiated | shifted)
 
+    @property
+    def is_schema(self) -> bool:
+        """Whether it can say how a function runs: an equation, or an inequality for its slope or its steps."""
+        return (self.claim.relation == "=" or bool(self.running)) and not isinstance(self.claim.lhs, sp.Limit)
+
     def order(self, of: Key) -> int:
         """How much an equation says about how this unknown moves: 0 for a value, more for a recurrence or an ODE."""
         own = [call for call in self.calls if key(call) == of]
         if self.claim.relation != "=" or isinstance(self.claim.lhs, sp.Limit) or of not in map(key, self.subjects):
             return -1
-        derivatives = (node for node in sp.Tuple(*self.claim.sides).atoms(sp.Derivative) if node.has(*own))
+        derivatives = (node for node in sp.Tuple(*self.sides).atoms(sp.Derivative) if node.has(*own))
         return (
             len(own)
             - 1
@@ -103,9 +122,12 @@ def letters(call: sp.Expr) -> Symbols:
 
 
 def arguments_in(lines: Iterable[Premise]) -> Mapping[Key, Symbols]:
+    """The letters in which each function runs: not the a of r = F(a), where F is only looked up."""
     found: dict[Key, Symbols] = defaultdict(frozenset)
-    for call in (call for line in lines for call in line.calls):
-        found[key(call)] |= letters(call)
+    for line in lines:
+        looked_up = line.mentioned - _all(map(letters, line.subjects))
+        for call in unknowns(*line.claim.sides, *line.claim.domain.conditions):
+            found[key(call)] |= letters(call) - (looked_up if call in line.calls else frozenset())
     return found
 
 
@@ -121,7 +143,7 @@ def parameters_in(lines: Sequence[Premise], inherited: Mapping[Key, Symbols]) ->
 
     constant: dict[Key, Symbols] = defaultdict(frozenset)  # g(s) = ∫ f(x)·sˣ dx means f not to depend on s
     for line in defining:
-        for call in (call for call in unknowns(line.claim.rhs) if free(call) - line.mentioned):
+        for call in (call for call in unknowns(line.sides[1]) if free(call) - line.mentioned):
             constant[key(call)] |= free(line.claim.lhs)
 
     def stated(line: Premise, of: Key) -> Symbols:
@@ -130,6 +152,13 @@ def parameters_in(lines: Sequence[Premise], inherited: Mapping[Key, Symbols]) ->
     found: dict[Key, Symbols] = defaultdict(frozenset, inherited)
     for each, pins in _pins(constraints, definitions):
         found[each] |= pins
+    for first, second in (pair for pieces in definitions.values() for pair in combinations(pieces, 2)):
+        if _meet(first, second):  # there, the two formulas are an equation for the unknowns in them
+            shared = (first.mentioned | first.bounding | second.mentioned | second.bounding) - _all(
+                free(piece.claim.lhs) for piece in (first, second)
+            )
+            for call in unknowns(first.claim.rhs, second.claim.rhs):
+                found[key(call)] |= shared
     size = -1
     while size < (size := sum(map(len, found.values()))):
         for each, line in ((each, line) for each, pieces in definitions.items() for line in pieces):
@@ -150,7 +179,8 @@ def _definitions(lines: Sequence[Premise]) -> Definitions:
         call = line.claim.lhs
         if line.claim.relation != "=" or not isinstance(call, AppliedUndef) or key(call) in moving:
             return False
-        return len(set(call.args)) == len(call.args) and all(part.is_Symbol for part in call.args)
+        plain = len(set(call.args)) == len(call.args) and all(part.is_Symbol for part in call.args)
+        return plain and not any(_is_a_value_beside(line, other) for other in lines if other is not line)
 
     def rank(line: Premise) -> tuple[bool, bool]:
         is_formula = bool(free(line.claim.lhs) & free(line.claim.rhs))
@@ -172,11 +202,28 @@ def _definitions(lines: Sequence[Premise]) -> Definitions:
     return found
 
 
+def _is_a_value_beside(line: Premise, other: Premise) -> bool:
+    """y(T) = 1 is a value, and not the constant function, if another line is about the course of y(t)."""
+    call = line.claim.lhs
+    if not other.is_schema or other.keys != {key(call)} or Domain() not in (line.local, other.local):
+        return False
+    idle = free(call) - free(line.claim.rhs)
+    places = (pair for subject in other.subjects for pair in zip(call.args, subject.args, strict=True))
+    return any(x in idle and y.is_Symbol and y != x for x, y in places)
+
+
 def _pieces_for(call: sp.Expr, line: Premise, definitions: Definitions) -> list[Premise]:
     """The pieces of its definition that may apply in this line."""
     pieces = definitions.get(key(call), ())
     at_call = ((piece, dict(zip(piece.claim.lhs.args, call.args, strict=True))) for piece in pieces)
     return [piece for piece, values in at_call if not _apart(domain_at(piece.local, values), line.claim.domain)]
+
+
+def _meet(first: Premise, second: Premise) -> bool:
+    """Whether two pieces of a definition may share an edge."""
+    renamed = domain_at(first.local, dict(zip(first.claim.lhs.args, second.claim.lhs.args, strict=True)))
+    closed_bounds = ([c for c in d.conditions if isinstance(c, sp.Le | sp.Ge)] for d in (renamed, second.claim.domain))
+    return any(a.gts - a.lts + b.gts - b.lts == 0 for a, b in product(*closed_bounds))
 
 
 def _apart(first: Domain, second: Domain) -> bool:
@@ -210,11 +257,11 @@ class _Constraint:
                     found |= set() if pieces else {call}
                     for piece in pieces:
                         values = dict(zip(piece.claim.lhs.args, call.args, strict=True))
-                        waiting += [inner.xreplace(values) for inner in unknowns(piece.claim.rhs)]
+                        waiting += [inner.xreplace(values) for inner in unknowns(piece.sides[1])]
             return frozenset(found)
 
         calls, defined = (
-            left_over(unknowns(*line.claim.sides)),
+            left_over(unknowns(*line.sides)),
             frozenset(c for c in line.subjects if _pieces_for(c, line, definitions)),
         )
         # A definition with conditions may not reach this far, and then the line is about the unknown itself.
@@ -243,31 +290,39 @@ class _Constraint:
 
 def _pins(constraints: Sequence[_Constraint], definitions: Definitions) -> Iterator[tuple[Key, Symbols]]:
     """The T of y(T) = 0, where another equation speaks of y(t). Only the one that says most is a schema."""
-    equations = [c for c in constraints if c.line.claim.relation == "=" and not isinstance(c.line.claim.lhs, sp.Limit)]
+    equations = [c for c in constraints if c.line.is_schema]
     rivals: dict[tuple[Key, int], list[tuple[_Constraint, Symbols]]] = defaultdict(list)
     for constraint in equations:
         line = constraint.line
         for call in constraint.defined:
             stated = _all(letters(piece.claim.lhs) for piece in definitions[key(call)])
-            yield key(call), (letters(call) & line.mentioned) - stated - free(line.claim.rhs)
+            yield key(call), (free(call) & line.mentioned) - stated - line.running
         for each in set(map(key, constraint.subjects)):
             for place in range(each[1]):
-                filling = _all(letters(sp.Tuple(c.args[place])) for c in constraint.calls if key(c) == each)
+                there = [sp.Tuple(c.args[place]) for c in constraint.calls if key(c) == each]
+                filling = _all(map(letters, there)) | (_all(map(free, there)) - _all(map(letters, constraint.calls)))
                 rivals[each, place] += [(constraint, filling & line.mentioned)] * bool(filling & line.mentioned)
-    for constraint in (c for c in constraints if c not in equations):  # y(T) > 0, where y is known up to T
-        for call in constraint.subjects:
-            ends = (c.line.bounding - c.line.mentioned for c in equations if c.line.order(key(call)) > 0)
-            yield key(call), letters(call) & _all(ends)
+    pieces = [piece for pieces in definitions.values() for piece in pieces]
+    for line in (c.line for c in constraints if c not in equations):  # y(T) > 0, where T is a constant of the model
+        for call in line.subjects:
+            own = [other for other in (*(c.line for c in equations), *pieces) if other.order(key(call)) >= 0]
+            running = _all(letters(each) for other in own for each in other.subjects if key(each) == key(call))
+            constants = _all(other.mentioned | other.bounding | other.setting.symbols for other in own)
+            yield key(call), (free(call) & line.mentioned & constants) - running
     for (each, _), found in rivals.items():
         if not found:
             continue
-        schema, variables = max(
-            found, key=lambda pair: (pair[0].line.order(each), bool(pair[1] & free(pair[0].line.claim.rhs)))
-        )
+        schema, variables = max(found, key=partial(_how_much_it_says, each))
         for constraint, filling in found:
             for pin in filling - variables:
                 renamed = domain_at(schema.line.local, dict.fromkeys(variables, pin))
                 if pin in schema.line.mentioned | schema.line.bounding or not _apart(
                     renamed, constraint.line.claim.domain
                 ):
-                    yield from ((key(call), frozenset([pin])) for call in constraint.calls if pin in letters(call))
+                    yield from ((key(call), frozenset([pin])) for call in constraint.calls if pin in free(call))
+
+
+def _how_much_it_says(about: Key, rival: tuple[_Constraint, Symbols]) -> tuple[bool, int, bool, bool]:
+    line, filling = rival[0].line, rival[1]
+    is_value = isinstance(line.claim.lhs, AppliedUndef)
+    return bool(filling & line.running), line.order(about), bool(filling & free(line.claim.rhs)), not is_value

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -77,6 +78,19 @@ class Premises:
                 function = call if isinstance(call, UndefinedFunction) else call.func
                 self.names[function.__name__] = function if call is function or call.args else call
 
+    def shares(self, call: sp.Expr) -> bool:
+        """Whether it came with a borrowed fact, and so is no mere namesake of the lender's unknown."""
+        return key(call) in self._shared or any(key(call) in line.keys for line in self.lines if line in self._lent)
+
+    def with_parameters_of(self, borrower: Premises) -> Premises:
+        """These premises, if the unknowns also depend on what another derivation makes them depend on."""
+        natures, joint = dict(self._natures), copy.copy(self)
+        for each, theirs in borrower._natures.items():
+            own = natures.get(each, Nature())
+            natures[each] = replace(own, parameters=own.parameters | theirs.parameters)
+        joint.__dict__["_natures"] = natures
+        return joint
+
     def mentions(self, call: sp.Expr) -> bool:
         return key(call) in self._natures
 
@@ -112,13 +126,13 @@ class Premises:
         known |= self._borrowed
         arguments = arguments_in(self.lines)
         settings = {each: nature.setting for each, nature in known.items()}
-        for line in self.own:
-            subjects, inherited = set(map(key, line.subjects)), Domain.of([settings[each] for each in line.keys])
-            for each in (line.keys - self._borrowed.keys()) | subjects:
-                # An unknown that is defined by another exists only where that one does.
+        size = -1
+        while size < (size := sum(len(s.conditions) + len(s.integers) for s in settings.values())):
+            for line in self.own:  # an unknown that shares a line with another exists only where that one does
                 stated = line.setting.about(line.setting.symbols - line.only_where_used)
-                stated &= inherited if each in subjects else Domain()
-                settings[each] &= _touching(stated.about(stated.symbols - arguments[each]), stated.symbols)
+                stated &= Domain.of([settings[each] for each in sorted(line.keys, key=str)])
+                for each in (line.keys - self._borrowed.keys()) | set(map(key, line.subjects)):
+                    settings[each] &= _touching(stated.about(stated.symbols - arguments[each]), stated.symbols)
         parameters = {each: nature.parameters for each, nature in known.items()}
         while True:  # what bounds a parameter is one too
             found = parameters_in(self.lines, parameters)

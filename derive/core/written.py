@@ -60,7 +60,7 @@ def closed(node: sp.Expr, binding: Binding) -> sp.Expr:
     """A binder of the same kind as `node`, from its parts."""
     body, variable, outside = binding
     if isinstance(node, sp.Limit):
-        return unevaluated(sp.Limit, body, variable, *outside, node.args[3])
+        return unevaluated(node.func, body, variable, *outside, node.args[3])
     if isinstance(node, sp.Subs):
         return sp.Subs(body, variable, *outside)
     if isinstance(node, sp.Derivative):
@@ -76,18 +76,29 @@ def binders_in(node: sp.Basic) -> Iterator[sp.Expr]:
         yield from binders_in(part)
 
 
+def counts_terms(x: sp.Symbol, body: sp.Basic) -> bool:
+    """Whether x is the end of a sum, so that a limit in x runs through whole numbers."""
+    if isinstance(body, sp.Sum | sp.Product | sp.Integral):
+        return not isinstance(body, sp.Integral) and x in body.limits[-1][1:]
+    if x not in free(body) or body.has(sp.Piecewise) or (isinstance(body, sp.Subs) and x in body.variables):
+        return False
+    return any(counts_terms(x, part) for part in body.args)
+
+
 def unsupported(node: sp.Basic) -> str:
     """What to write in the place of a binder whose meaning the rules do not know, if it holds one."""
     for binder in binders_in(node):
         body, x, outside = opened(binder)
         if not x.is_Symbol:
-            return f"a symbol as the variable of {binder}: write Subs(Derivative(F(u), u), u, {x})"
+            return f"a symbol as the variable of {binder}: in SymPy, write Subs(Derivative(F(u), u), u, {x})"
         if isinstance(binder, sp.Integral) and len(outside) != 2:
             return f"both limits in {binder}"
         if isinstance(binder, sp.Limit) and x in free(outside[0]):
             return f"another name for the variable of {binder}"
         if isinstance(binder, sp.Subs) and body.has(sp.Subs):  # SymPy holds two of them equal that are not
             return f"one variable at a time in {binder}"
+        if isinstance(binder, sp.Subs) and outside[0].has(sp.E, sp.Symbol("pi")):  # it compares points as text
+            return f"a symbol for the point of {binder}"
     return ""
 
 
@@ -155,6 +166,11 @@ def built(head: Any, *args: Any, has_value: Callable[[sp.Expr], bool] = _unknown
     return simplified if all(map(has_value, guards(written) - guards(simplified))) else written
 
 
+def with_parts(node: sp.Basic, parts: Sequence[sp.Basic]) -> Any:
+    """A node that is no binder, with these in the place of its arguments."""
+    return node if tuple(parts) == node.args else built(node.func, *parts)
+
+
 def tidied(node: sp.Basic) -> Any:
     """A formula as it was typed, simplified as far as that loses nothing."""
     if isinstance(node, BINDERS):
@@ -180,7 +196,7 @@ def substituted(node: sp.Basic, values: Values) -> Any:
     outside = tuple(substituted(part, values) for part in outside)
     inner = {old: new for old, new in values.items() if x not in free(old) and body.has(old)}
     point = values.get(x, x) if isinstance(node, sp.Derivative) else x
-    incoming = frozenset().union(*map(free, inner.values()))
+    incoming = frozenset().union(*map(free, (*inner.values(), *(outside if isinstance(node, sp.Limit) else ()))))
     if point.is_Symbol and point not in incoming | (free(body) - {x} - set(inner)):
         return closed(node, Binding(substituted(body, {**inner, x: point}), point, outside))
     name = x if x not in incoming else fresh(x, node, *values.values())
@@ -203,7 +219,7 @@ def domain_at(domain: Domain, values: Values) -> Domain:
 
 
 def alike(first: sp.Basic, second: sp.Basic) -> bool:
-    """Equal, but for the names of the variables of sums, products and integrals."""
+    """Equal, but for the names of bound variables."""
     return first == second or (first.func == second.func and first.has(*BINDERS) and shape(first) == shape(second))
 
 
@@ -217,5 +233,5 @@ def shape(node: sp.Basic, bound: Sequence[sp.Symbol] = ()) -> Hashable:
         return "node", node.func, frozenset((part, parts.count(part)) for part in parts) if unordered else tuple(parts)
     body, x, outside = opened(node)
     point = (x,) if isinstance(node, sp.Derivative) else ()
-    side = (str(node.args[3]), x.name) if isinstance(node, sp.Limit) else ()  # a domain may declare that name whole
+    side = str(node.args[3]) if isinstance(node, sp.Limit) else ""
     return "binder", node.func, side, shape(body, (x, *bound)), tuple(shape(part, bound) for part in (*point, *outside))

@@ -712,6 +712,260 @@ def point_that_names_the_variable_of_its_limit(d):
     claim(d, "F(s + t)", "s + t", limit)
 
 
+# A line keeps its meaning when it is used in another domain.
+
+
+@false()
+def point_of_an_asymptotic_fact_keeps_its_condition(d):
+    d.conclude("c", claim(d, "Abs(x)", "x", where=["a > 0"], relation="~", limit="x -> a").at(a=-1))
+
+
+@false()
+def point_of_an_asymptotic_fact_has_parameters(d):
+    tending = d.start("F(x)").given("x", "assumed", relation="~", limit="x -> a")
+    d.conclude("c", tending.at(a="1/b"))
+
+
+@false()
+def whole_limit_in_a_condition(d):
+    fact = given(d, "q", 1, "Limit(F(n), n, oo) = 0")
+    claim(d, "q", 1, fact, where=["n integer", "Limit(F(n), n, oo) = 0"])
+
+
+@false()
+def one_sided_limit_in_a_condition(d):
+    fact = given(d, "q", 1, 'Limit(F(t), t, 0, "+-") = 0')
+    claim(d, "q", 1, fact, where=["t > 0", 'Limit(F(t), t, 0, "+-") = 0'])
+
+
+@false()
+def one_sided_derivative_for_a_condition(d):
+    fact = given(d, "G(t)", 1, "Derivative(F(t), t) > 0")
+    claim(d, "G(t)", 1, fact, given(d, "F(t)", "t", "t >= 0"), where=["t >= 0"])
+
+
+@false()
+def real_limit_put_into_a_whole_domain(d):
+    claim(d, "q", 0, given(d, "q", "Limit(sin(pi*n) + 0*r, n, oo)"), where=["n integer"])
+
+
+@false()
+def limit_under_a_sum_over_its_letter(d):
+    claim(d, "Sum(Limit(F(n), n, oo), (n, 1, 2))", 0, given(d, "F(n)", "sin(pi*n)"))
+
+
+@false()
+def inner_limit_does_not_make_the_outer_one_whole(d):
+    claim(d, "Limit(sin(pi*n) + Limit(Sum(1/2^k, (k, 1, n)), n, oo), n, oo)", 1)
+
+
+@false()
+def substitution_does_not_make_a_limit_whole(d):
+    claim(d, "Limit(sin(pi*n) + F(n)/n, n, oo)", 1, given(d, "F(n)", "Sum(1, (k, 1, n))"))
+
+
+@true()
+def limit_of_a_sum_stays_whole(d):
+    claim(d, "Limit(Sum(1/2^k, (k, 1, n)) + F(n), n, oo)", 1, given(d, "F(n)", "sin(pi*n)"))
+
+
+@true("t > 0")
+def limit_that_the_domain_confines(d):
+    claim(d, 'Limit(Abs(t)/t, t, 0, "+-")', 1)
+    claim(d, 'Limit(F(t)/t, t, 0, "+-")', 1, given(d, "F(t)", "sin(t)"))
+
+
+@true()
+def two_sided_limit_serves_for_one_side(d):
+    claim(d, 'Limit(F(t), t, 0, "-")', 1, given(d, 'Limit(F(x), x, 0, "+-")', 1))
+
+
+@false()
+def left_and_right_derivative(d):
+    given(d, "Derivative(F(t), t)", 1, "t >= 0")
+    given(d, "Derivative(F(t), t)", -1, "t <= 0")
+    both = "(1 - sign(t - s))*(Derivative(F(t), t) - Derivative(F(s), s))"
+    claim(d, both, 0, where=["t >= 0", "s <= 0"])
+
+
+@false()
+def edge_that_is_not_linear(d):
+    claim(d, "Derivative(F(t), t)", 1, given(d, "Derivative(F(t), t)", 1, "t^2 <= 1"), where=["t = 1"])
+
+
+@true()
+def inside_an_edge_that_is_not_linear(d):
+    claim(d, "Derivative(F(t), t)", 1, given(d, "Derivative(F(t), t)", 1, "t^2 <= 1"), where=["0 < t < 1"])
+
+
+# An unknown that moves unseen.
+
+
+@false()
+def moving_through_subs(d):
+    given(d, "F(x)", 0, relation=">=")
+    claim(d, sp.Limit(sp.Subs(F(u), u, x), x, 0), "F(0)")
+
+
+@false()
+def moving_through_the_ends_of_a_sum(d):
+    given(d, "F(x)", 0, relation=">=")
+    claim(d, "Limit(Sum(F(k), (k, x, x + 1)), x, 0)", "F(0) + F(1)")
+
+
+@false("k = 0", "t > 0")
+def index_of_a_sum_is_not_the_symbol(d):
+    given(d, 'Limit(F(0, s), s, x, "+-")', "F(0, x)")
+    claim(d, "Derivative(Integral(Sum(F(k, s), (k, 0, 1)), (s, 0, t)), t)", "F(0, t) + F(1, t)")
+
+
+@false()
+def chain_rule_from_two_partial_derivatives(d):
+    facts = given(d, "F(x, u)", 0, "u = 0"), given(d, "F(x, u)", 0, "x = 0")
+    claim(d, "Derivative(F(t, t), t)", 0, *facts, where=["t = 0"])
+
+
+@false()
+def tail_on_another_lattice(d):
+    given(d, "q", "Sum(F(k), (k, 1/2, oo))")
+    claim(d, "exp(-Sum(F(k), (k, 1, oo)))", 0, relation=">")
+
+
+@true()
+def factor_taken_out_of_a_convergent_integral(d):
+    total = given(d, "Integral(F(x), (x, 0, oo))", 1)
+    d.start("Integral(a*F(x), (x, 0, oo))").step("a*Integral(F(x), (x, 0, oo))", "linearity")
+    d.conclude("c", d.step("a", "insert", using=[total]))
+
+
+@false("t >= 0")
+def principle_under_a_condition_that_moves(d):
+    given(d, "q", "(t - 1)*(t - 2)")
+    ode = given(d, "Derivative(y(t), t)", 0, "t >= 0", "r > 0")
+    given(d, "r", "q")
+    claim(d, "y(t)", 1, ode, given(d, "y(0)", 1), where=["r > 0"])
+
+
+@false()
+def term_by_term_under_a_strict_condition(d):
+    series = given(d, G(z, t), sp.Sum(F(k, t) * z**k, (k, 0, sp.oo)), "0 < z < 1")
+    facts = given(d, sp.Abs(F(k, t)), 1, relation="<="), given(d, F(k, t).diff(t), 0, "h(t) > 0")
+    claim(d, G(z, t).diff(t), 0, series, *facts, where=["0 < z < 1", "h(t) > 0"])
+
+
+# What is printed is what is proved.
+
+
+@false()
+def typed_sides_without_a_value(d):
+    claim(d, "sqrt(x)^2", "Abs(x) + sqrt(x) - sqrt(x)")
+
+
+@false()
+def infinity_in_the_middle(d):
+    d.start("q").given(sp.oo, "finite", relation="<")
+    d.conclude("c", d.given("Sum(F(k), (k, 0, oo))", "diverges"))
+
+
+@false()
+def conclusion_at_a_value_that_is_undefined(d):
+    d.conclude("c", given(d, "F(x)", 1).at(x="1/a"))
+
+
+@false(needs="not a point")
+def at_a_range_of_values(d):
+    d.conclude("c", given(d, "F(x)", 1).at(x=sp.sin(sp.oo)))
+
+
+@false()
+def symbol_and_constant_that_print_alike(d):
+    at_a_symbol, at_euler = (sp.Subs(F(u).diff(u), u, point) for point in (sp.Symbol("E"), sp.E))
+    claim(d, at_euler, 1, given(d, at_a_symbol, 1, "E < 0"), where=["E < 0"])
+
+
+@false(needs="keeps for its own")
+def name_that_the_prover_makes_up(d):
+    claim(d, q, sp.Symbol("q#0"))
+
+
+@true()
+def derivative_at_a_point_of_several_variables(d):
+    claim(d, sp.Subs(sp.Derivative(a * x * u, x), (x, u), (0, R)), "a*R")
+
+
+# In doubt, a symbol is a parameter.
+
+
+@false("T > 0")
+def pinned_at_a_multiple(d):
+    given(d, "Derivative(y(t), t)", -1)
+    claim(d, "y(2)", 0, given(d, "y(2*T)", 0))
+
+
+@false("T > 0")
+def pinned_beside_an_inequality(d):
+    given(d, "Derivative(y(t), t)", 0, relation="<")
+    claim(d, "y(2)", 1, given(d, "y(T)", 1))
+
+
+@false()
+def pinned_at_a_fixed_point(d):
+    given(d, "F(x)", "q*x^2")
+    claim(d, "F(2)", 2, given(d, "F(T)", "T"))
+
+
+@false("T > 0")
+def sign_at_a_constant_of_the_model(d):
+    given(d, "Derivative(y(t), t)", -1)
+    claim(d, "y(2*T)", 0, given(d, "y(T)", 0, relation=">"), relation=">")
+
+
+@false()
+def pieces_that_share_an_edge(d):
+    given(d, "F(t)", "q", "t <= 1")
+    given(d, "F(t)", "a*t", "t >= 1")
+    claim(d, "Derivative(q, a)", 0)
+
+
+@false()
+def bound_variable_shows_nothing(d):
+    total = given(d, "Integral(F(a), (a, 0, 1))", "a")
+    d.conclude("c", total.at(a=2))
+
+
+@derive.result("flat", "Flat")
+def flat(d):
+    d.keep("at two", claim(d, "F(2)", "q", d.keep("F", given(d, "F(a)", "q"))))
+
+
+@false(needs="without regard to a")
+def borrowed_pattern_in_a_parameter(d):
+    given(d, "q", "a")
+    d.conclude("c", flat["at two"])
+
+
+@derive.result("relayed", "Relayed")
+def relayed(d):
+    linked = given(d, "q", "r", "0 < R <= 1")
+    d.keep("r", claim(d, "r", 1, linked, subcritical["q"], where=["0 < R <= 1"]))
+
+
+@false("R > 1", needs="R <= 1")
+def condition_passed_to_the_right(d):
+    claim(d, "1 - r", 0, relayed["r"])
+
+
+@derive.result("looked-up", "Looked up", where="R <= 1")
+def looked_up(d):
+    d.keep("F", given(d, "F(t)", "t"))
+    given(d, "r", "F(R)")
+
+
+@false("R > 1", needs="R <= 1")
+def condition_on_a_symbol_that_is_only_looked_up(d):
+    claim(d, "F(1)", 1, looked_up["F"])
+
+
 # Ways of writing.
 
 
@@ -738,3 +992,16 @@ def test_a_false_derivation_is_refused(result, needs):
 @pytest.mark.parametrize(("result", "needs"), TRUE)
 def test_a_true_derivation_is_proved(result, needs):
     assert not objections(result)
+
+
+def test_a_conclusion_from_a_heuristic_line_is_heuristic():
+    d = derive.Derivation()
+    fact = claim(d, "2*q", 2, d.start(q).heuristic(1, "roughly", relation="="))
+    assert judgement.conclusion_by_the_rules(fact, d.premises, decide).status == "heuristic"
+
+
+def test_a_given_line_says_how_it_is_read():
+    d = derive.Derivation()
+    given(d, y(t).diff(t), "-a*y(t)")
+    given(d, "y(T)", 1)
+    assert judgement.by_the_rules(d.steps[0], decide).notes == ("for every t", "with the parameters T, a")

@@ -43,8 +43,7 @@ def _countersigned(
     objection = opinion.objection
     if objection is None:
         how = f" ({', '.join(opinion.kinds)})" * bool(opinion.kinds)
-        evaluated = f"holds at {opinion.points} point{'s' * (opinion.points > 1)}{how}"
-        return replace(verdict, second_opinion=evaluated if opinion.points else "")
+        return replace(verdict, second_opinion=f"holds where it was evaluated{how}" if opinion.points else "")
     if verdict.status == "proved":
         reason = f"a rule proves it, but {objection.reason}: the given lines may contradict each other"
     else:

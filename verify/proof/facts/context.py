@@ -23,9 +23,12 @@ from derive.core.domain import Domain
 from derive.core.errors import InputError
 from derive.core.notation import unknowns
 from derive.core.written import BINDERS, INFINITE, alike, built, domain_at, free, guards, opened, unsupported
+from verify.proof.driver.record import Node, Use
 from verify.proof.facts import kernel, operators, prover, regularity
 from verify.proof.facts.kernel import Needed, Theorem, Unmet
-from verify.proof.facts.scopes import Scope, bound_on
+from verify.proof.facts.reading import read
+from verify.proof.facts.scopes import Scope, bound_on, edges
+from verify.proof.search.writing import Record
 from verify.verdicts.verdict import Verdict
 
 _MAX_DEPTH = 9
@@ -154,9 +157,10 @@ class Context:
     def _missing_without_idle_symbols(self, theorem: Theorem, scope: Scope) -> sp.Basic | None:
         """What holds for every t ≥ 0 without mentioning t holds for t = 1."""
         shown = free(sp.Tuple(theorem.lhs, theorem.rhs, *theorem.provisos, *(edge for _, edge in theorem.edges)))
+        shown |= {theorem.limit.variable, *free(theorem.limit.point)} if theorem.limit else set()
         domain = theorem.domain
         idle = domain.symbols - shown - theorem.fixed - self.premises.parameters(*theorem.parts)
-        for x in sorted(idle - {theorem.limit and theorem.limit.variable}, key=str):
+        for x in sorted(idle, key=str):
             ends = [bound for c in domain.conditions if x in free(c) and (bound := bound_on(x, c))]
             values = [x, *_PLAIN_VALUES, *(end + side * step for side, end in ends for step in (0, 1))]
             values += [(a + b) / 2 for (up, a), (down, b) in product(ends, ends) if up > down]
@@ -195,6 +199,8 @@ class Context:
         return self.asking((condition, scope), partial(self._holds, condition, scope))
 
     def _holds(self, condition: Relational, scope: Scope) -> bool:
+        if any(edges(x, scope.domain) for x in operators.differentiated(condition)):
+            return False  # in a condition a derivative is two-sided, and here it may be known from inside only
         if any(self.holds(at_the_point, scope) for at_the_point in scope.at_the_point(condition)):
             return True
         domain, (lhs, rhs) = self.informed(condition.args, scope, self.facts)
@@ -231,7 +237,7 @@ class Context:
         """Whether a line says that it exists, or it is equal to something that does."""
 
         def answer() -> bool:
-            present = [theorem for theorem in self.present(part, scope) if _same_kind(theorem.lhs, part)]
+            present = [theorem for theorem in self.present(part, scope) if operators.same_kind(theorem.lhs, part)]
             if any(True for theorem in present for _ in kernel.instances(theorem, part, scope, self)):
                 return True
             following = kernel.replace(part, self.about(part), scope, self).rhs
@@ -255,7 +261,7 @@ class Context:
             if theorem.is_equation and theorem.lhs != theorem.rhs and not theorem.limit:
                 for side, other in ((theorem.lhs, theorem.rhs), (theorem.rhs, theorem.lhs)):
                     provisos = theorem.provisos if theorem.has_values else theorem.provisos | guards(other)
-                    for each in (each for each in guards(side) - provisos if _same_kind(each, part)):
+                    for each in (each for each in guards(side) - provisos if operators.same_kind(each, part)):
                         yield dataclasses.replace(theorem, lhs=each, rhs=each, provisos=provisos)
 
     def about(self, part: sp.Basic) -> list[Theorem]:
@@ -309,9 +315,15 @@ class Context:
                 fitted = dataclasses.replace(plain, lhs=lhs, rhs=rhs, domain=where)
                 attempt = prover.verdict_on(fitted, self.decide, countersigned)
                 if attempt.status == "proved":
-                    return attempt
+                    return self._with_its_bounds(attempt, plain)
                 verdict = attempt if attempt.reason and not verdict.reason else verdict
         return verdict
+
+    def _with_its_bounds(self, verdict: Verdict, claim: Claim) -> Verdict:
+        """The prover took the inequalities among the facts for assumptions; the reader is shown where they are from."""
+        bounds = dict.fromkeys(bound.why for bound in self._bounds(claim.sides, Scope(claim.domain), self.facts))
+        node = Node(lambda: claim, (Use("known inequalities", {}),), (*filter(None, bounds), prover.tree(verdict)))
+        return dataclasses.replace(verdict, record=Record(node)) if bounds else verdict
 
     def _with_divisors(self, sides: Sequence[sp.Expr], domain: Domain, scope: Scope) -> Iterator[Domain]:
         yield domain
@@ -338,7 +350,8 @@ class Context:
         """The domain with the inequalities that bear on these parts, and the parts, both fit for the prover."""
         fit = regularity.Preparation(self, scope, opaque)
         prepared = [fit(part) for part in parts]
-        conditions = list(dict.fromkeys([*scope.domain.conditions, *self._bounds(parts, scope, theorems)]))
+        bounds = (_as_condition(bound) for bound in self._bounds(parts, scope, theorems))
+        conditions = list(dict.fromkeys([*scope.domain.conditions, *bounds]))
         for condition in [c for c in conditions if rewriting and unknowns(c)]:
             sides = [kernel.replace(side, theorems, scope, self).rhs for side in condition.args]
             if not sp.Tuple(*sides).has(*BINDERS):  # the rules for signs have no use for a sum
@@ -346,7 +359,7 @@ class Context:
         usable = [fit.condition(c) if c.has(*BINDERS) else c for c in conditions]
         return Domain.of(usable, fit.convergent) & Domain((), scope.domain.integers), prepared
 
-    def _bounds(self, parts: Sequence[sp.Expr], scope: Scope, theorems: Sequence[Theorem]) -> Iterator[sp.Basic]:
+    def _bounds(self, parts: Sequence[sp.Expr], scope: Scope, theorems: Sequence[Theorem]) -> Iterator[Theorem]:
         """An inequality speaks only where both of its sides have a value."""
         for theorem in theorems:
             if theorem.relation in ("=", "~") or not (visible := kernel.seen_from(theorem, scope)):
@@ -359,12 +372,17 @@ class Context:
                     continue
                 bound = dataclasses.replace(bound, provisos=bound.provisos | guards(bound.lhs) | guards(bound.rhs))
                 if bound.lhs not in INFINITE and self.asking((bound, scope), partial(self.speaks, bound, scope)):
-                    yield built(type(sp.Rel(0, 0, bound.relation, evaluate=False)), bound.lhs, bound.rhs)
+                    yield bound
                 elif (values or not unknowns(*parts) or unknowns(*parts) & unknowns(*bound.parts)) and not self._depth:
                     self.speaks(bound, scope)  # so that the reader learns why not
 
 
+def _as_condition(bound: Theorem) -> sp.Basic:
+    return built(type(sp.Rel(0, 0, bound.relation, evaluate=False)), bound.lhs, bound.rhs)
+
+
 def _is_usable(claim: Claim) -> bool:
+    claim = read(claim)
     return claim.relation not in INFORMAL and not unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions))
 
 
@@ -372,7 +390,7 @@ def _as_theorems(line: Premise) -> list[Theorem]:
     """The line, and then that each of its derivatives, integrals, series and limits of unknowns exists."""
     theorem = kernel.assume(line)
     provisos = frozenset(part for part in theorem.provisos if not operators.has_operator(part))
-    parts = operators.asserted_by(line.claim)
+    parts = operators.asserted_by(read(line.claim))
     for part in (part for part in parts if isinstance(part, sp.Derivative)):
         body, x, (order,) = opened(part)
         parts += [sp.Derivative(body, (x, order - 1))] if order.is_Integer and order > 1 else []
@@ -387,10 +405,6 @@ def _presence(part: sp.Expr, domain: Domain) -> Iterator[Theorem]:
         inside = Scope(domain).inside(part).domain
         for inner in operators.operators_in(opened(part).body):
             yield dataclasses.replace(point, lhs=inner, rhs=inner, domain=inside, fixed=point.fixed - {x})
-
-
-def _same_kind(first: sp.Basic, second: sp.Basic) -> bool:
-    return first.func == second.func or (isinstance(first, sp.Derivative) and isinstance(second, sp.Subs))
 
 
 def _text(condition: sp.Basic) -> str:

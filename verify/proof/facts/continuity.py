@@ -13,8 +13,9 @@ from derive.core.written import built, free, guards
 from verify.proof.facts import kernel
 from verify.proof.facts.context import Context
 from verify.proof.facts.kernel import Theorem, Unmet
+from verify.proof.facts.limits import approach_of, limit_along
 from verify.proof.facts.operators import moving
-from verify.proof.facts.scopes import Scope, counts_terms
+from verify.proof.facts.scopes import Scope
 
 
 def limits_by_continuity(expression: sp.Expr, known: Context, domain: Domain) -> Iterator[Theorem]:
@@ -27,21 +28,19 @@ def limits_by_continuity(expression: sp.Expr, known: Context, domain: Domain) ->
                 value = _value(limit.args[0], limit, facts, used, known, Scope(domain))
             except Unmet:
                 continue
-            yield kernel.by_principle("continuity", Claim(limit, "=", value, domain), used)
+            yield kernel.by_principle("continuity", Claim(limit, "=", value, domain), used, known, ())
 
 
 def _value(
     node: sp.Expr, limit: sp.Limit, facts: list[Theorem], used: list[Theorem], known: Context, scope: Scope
 ) -> sp.Expr:
     """The limit of this part, which is a number."""
-    body, x, point, side = limit.args
+    x = limit.args[1]
     if x not in free(node):
         if known.dependence([node], scope.inside(limit)) or not known.has_value(node, scope):
             raise Unmet(f"{node} to be a constant")
         return node
-    if counts_terms(x, node) and not counts_terms(x, body):
-        raise Unmet("a limit through all real numbers")
-    own = sp.Limit(node, x, point, str(side))
+    own = limit_along(node, approach_of(limit))
     for instance in (found for fact in facts for found in kernel.instances(fact, own, scope, known)):
         if known.has_value(instance.rhs, scope):
             used.append(instance)

@@ -104,7 +104,8 @@ def check_uniqueness(claim: Claim, known: Context, certificate: Certificate) -> 
         raise known.unmet(f"{lhs} = {rhs}, the value at the start") from None
     same = by_algebra(Claim(claim.sides[0], "=", built(sp.Add, claim.sides[1], gap), claim.domain), known)
     name = "ODE and initial value" if z is None else "PDE and initial value"
-    return kernel.by_principle(name, claim, [start, growth, equation, same])
+    shown = {"D": gap, "c": rate} | ({} if z is None else {"a": speed})
+    return kernel.by_principle(name, claim, [start, growth, equation, same], known, {t, z or t}, **shown)
 
 
 def _slope(gap: sp.Expr, x: sp.Symbol, known: Context, domain: Domain) -> Theorem:

@@ -14,6 +14,7 @@ from verify.proof.facts import kernel
 from verify.proof.facts.context import Context
 from verify.proof.facts.kernel import Theorem, Unmet
 from verify.proof.facts.prover import Decide
+from verify.proof.facts.reading import read
 from verify.proof.facts.scopes import Scope
 from verify.proof.facts.search import proof_of
 
@@ -22,7 +23,7 @@ def context_at(step: Step, decide: Decide, readers: Iterable[Premises] = ()) -> 
     """What a step may reason from."""
     assert step.claim
     lenders = dict.fromkeys([*readers, *(earlier.premises for earlier in with_support([step]))])
-    blank = Context(step.premises, step.claim.domain, list, tuple(lenders), decide)
+    blank = Context(step.premises, read(step.claim).domain, list, tuple(lenders), decide)
     return blank.knowing(_theorems_of(step.using, blank))
 
 
@@ -63,7 +64,7 @@ def theorem_of(fact: Fact, user: Context) -> Theorem:
     if hidden and fact.premises is not user.premises:  # the user's unknowns of those names may be others
         raise Unmet(f"{home.lack(min(theorem.provisos, key=str), Scope(domain))}, for the fact {theorem}")
     for values in fact.substitutions:
-        theorem = kernel.instantiate(theorem, values, user.premises)
+        theorem = kernel.instantiate(theorem, values, user.premises, typed=True)
     if fact.substitutions and not theorem.limit:  # x/x is left as written, and may now be simplified
         lhs, rhs = (kernel.replace(side, [], Scope(theorem.domain), user).rhs for side in (theorem.lhs, theorem.rhs))
         theorem = replace(theorem, lhs=lhs, rhs=rhs)
@@ -78,8 +79,8 @@ def _link(step: Step, home: Context, user: Context) -> Theorem:
     if link.provisos - user.granted and step.kind == "derived" and step.claim:
         known = context_at(step, home.decide, home.readers)
         try:
-            stronger = proof_of(step.claim, known)
-            kernel.require_states(stronger, step.claim, known)
+            stronger = proof_of(claim := read(step.claim), known)
+            kernel.require_states(stronger, claim, known)
         except Unmet:
             return link
         return replace(link, provisos=frozenset(), has_values=stronger.has_values)

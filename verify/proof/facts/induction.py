@@ -11,6 +11,7 @@ from derive.core.claim import Claim
 from derive.core.domain import Domain, integer
 from derive.core.notation import unknowns
 from derive.core.written import domain_at, free, fresh, guards, substituted
+from verify.proof.driver.record import Node, Use
 from verify.proof.facts import kernel
 from verify.proof.facts.algebra import by_algebra, first_of
 from verify.proof.facts.context import Context
@@ -64,7 +65,7 @@ def check_induction(claim: Claim, known: Context, n: sp.Symbol, first: sp.Expr, 
     if varies or guards(first) or not known.covers([n >= first, whole], claim.domain):
         raise Unmet(f"{n} to be a whole number from {first} on")
     known, general = known.granting([], claim.domain), kernel.stated(claim)
-    if general.edges or n in general.fixed:
+    if general.edges:
         raise Unmet("a claim that means the same at every index")
     bases = []
     for index in (first + offset for offset in range(count)):
@@ -78,15 +79,16 @@ def check_induction(claim: Claim, known: Context, n: sp.Symbol, first: sp.Expr, 
     following = replace(following, domain=Domain.of(following.domain, integer(n), n >= first + count - 1))
     earlier = kernel.instantiate(general, {n: m}, known.premises)
     fixed = general.fixed | {n} | free(first)
+    supposed = Node(lambda: claim, (Use("the induction hypothesis", {}),))
     hypotheses = [
-        replace(general, fixed=fixed),
-        replace(earlier, domain=Domain.of(earlier.domain, m <= n), fixed=fixed),
+        replace(general, fixed=fixed, why=supposed),
+        replace(earlier, domain=Domain.of(earlier.domain, m <= n), fixed=fixed, why=supposed),
     ]
     try:
         step = by_algebra(following, known.knowing([*hypotheses, *known.facts]))
     except Unmet:
         raise known.unmet(f"the step from {n} to {n} + 1, for {n} >= {first + count - 1}") from None
-    return kernel.by_principle("induction", claim, [*bases, step])
+    return kernel.by_principle("induction", claim, [*bases, step], known, [n])
 
 
 def _at(claim: Claim, n: sp.Symbol, value: sp.Expr) -> Claim:

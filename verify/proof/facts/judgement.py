@@ -12,15 +12,18 @@ from derive.blackboard.steps import Fact, Step, with_support
 from derive.core.claim import INFORMAL, Claim
 from derive.core.errors import InputError
 from derive.core.notation import unknowns
-from derive.core.written import alike, guards, unsupported
+from derive.core.written import INFINITE, alike, free, guards, unsupported
+from verify.proof.driver.record import Node, Use
 from verify.proof.facts import kernel, operators
 from verify.proof.facts.context import Context
 from verify.proof.facts.facts import context_at, context_behind, theorem_of
-from verify.proof.facts.kernel import Theorem, Unmet
+from verify.proof.facts.kernel import Needed, Theorem, Unmet
 from verify.proof.facts.prover import Decide, verdict_on
+from verify.proof.facts.reading import read
 from verify.proof.facts.scopes import Scope
 from verify.proof.facts.search import proof_of
 from verify.proof.facts.substitution import by_substitution
+from verify.proof.search.writing import Record
 from verify.verdicts.verdict import Verdict
 
 _MOST_NEEDS = 3
@@ -28,19 +31,27 @@ _MOST_NEEDS = 3
 
 def by_the_rules(step: Step, decide: Decide) -> Verdict:
     """A given or cited line without unknowns is tested all the same."""
-    claim = step.claim
-    if claim and step.kind == "derived":
+    if step.claim is None:
+        return Verdict(step.kind if step.kind != "derived" else "undecided", reason=str(step.source or ""))
+    if step.kind == "derived":
         objection = _borrowed_unfairly(step.using, step.premises, decide)
-        return Verdict("undecided", reason=objection) if objection else _inferred(step, claim, decide)
-    checkable = claim and step.kind != "heuristic" and claim.relation not in INFORMAL
-    if (
-        claim
-        and checkable
-        and not unknowns(*claim.sides)
-        and (verdict := _on_its_own(claim, decide)).status == "refuted"
-    ):
+        return Verdict("undecided", reason=objection) if objection else _as_typed_and_as_printed(step, decide)
+    claim = read(step.claim)
+    checkable = step.kind != "heuristic" and claim.relation not in INFORMAL and not unknowns(*claim.sides)
+    if checkable and (verdict := _on_its_own(claim, decide)).status == "refuted":
         return verdict
-    return Verdict(step.kind if step.kind != "derived" else "undecided", reason=str(step.source or ""))
+    return Verdict(step.kind, reason=str(step.source or ""), notes=_how_it_is_read(step))
+
+
+def _how_it_is_read(step: Step) -> tuple[str, ...]:
+    """Whether a symbol is a variable or a parameter is read off the lines, so the author is told."""
+    assert step.claim
+    sides = sp.Tuple(*step.claim.sides)
+    if not unknowns(sides):
+        return ()
+    parameters = step.premises.parameters(sides)
+    groups = (("for every", free(sides) - parameters), ("with the parameters", parameters))
+    return tuple(f"{what} {', '.join(sorted(map(str, symbols)))}" for what, symbols in groups if symbols)
 
 
 def _on_its_own(claim: Claim, decide: Decide) -> Verdict:
@@ -48,8 +59,20 @@ def _on_its_own(claim: Claim, decide: Decide) -> Verdict:
     return verdict_on(Claim(lhs, claim.relation, rhs, claim.domain, claim.limit), decide)
 
 
+def _as_typed_and_as_printed(step: Step, decide: Decide, readers: Iterable[Premises] = ()) -> Verdict:
+    """x/x is typed and 1 is printed. The two differ where neither typed side has a value."""
+    assert step.claim
+    claim = read(step.claim)
+    verdict = _inferred(step, claim, decide, readers)
+    if verdict.status != "proved" or claim.written is None:
+        return verdict
+    printed = _inferred(step, replace(claim, written=None), decide, readers)
+    return verdict if printed.status == "proved" else printed
+
+
 def _inferred(step: Step, claim: Claim, decide: Decide, readers: Iterable[Premises] = ()) -> Verdict:
-    if not step.using and not unknowns(*claim.sides, *claim.domain.conditions):
+    point = [claim.limit.point] if claim.limit else []
+    if not step.using and not unknowns(*claim.sides, *claim.domain.conditions, *point):
         return _on_its_own(claim, decide)
     if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
         return Verdict("undecided", reason=f"no rule applies{_needs([need])}")
@@ -78,7 +101,8 @@ def _inferred(step: Step, claim: Claim, decide: Decide, readers: Iterable[Premis
 def _proved(theorem: Theorem, claim: Claim, known: Context) -> Verdict:
     kernel.require_states(theorem, claim, known)
     smooth = f"for smooth {', '.join(sorted(known.smooth))}" if known.smooth else ""
-    return Verdict("proved", ", ".join(theorem.rules) or "a known fact", smooth)
+    why = theorem.why or Node(lambda: claim, (Use("the sides being the same", {}),))
+    return Verdict("proved", ", ".join(theorem.rules) or "a known fact", smooth, record=Record(why))
 
 
 def _needs(needs: Iterable[str]) -> str:
@@ -97,14 +121,18 @@ def _borrowed_unfairly(facts: Iterable[Fact], premises: Premises, decide: Decide
             return f"in the borrowed step {step.claim}, {error}"
         calls = unknowns(*step.claim.sides, *(side for fact in step.using for side in (fact.lhs, fact.rhs)))
         doubtful = any(call.args and premises.mentions(call) and not step.premises.mentions(call) for call in calls)
-        if doubtful and (verdict := _inferred(step, step.claim, decide, [premises])).status != "proved":
+        if doubtful and (verdict := _as_typed_and_as_printed(step, decide, [premises])).status != "proved":
             return f"{step.claim} was proved for smooth functions; here {verdict.reason}"
+        if further := premises.parameters(*filter(premises.shares, calls)) - step.premises.parameters(*calls):
+            here = replace(step, premises=step.premises.with_parameters_of(premises))
+            if (verdict := _as_typed_and_as_printed(here, decide, [premises])).status != "proved":
+                return f"{step.claim} was proved without regard to {min(map(str, further))}; here {verdict.reason}"
     return ""
 
 
 def conclusion_by_the_rules(fact: Fact, premises: Premises, decide: Decide) -> Verdict:
     """Whether the fact, as it is printed, follows from its steps. An approximation need not."""
-    claim = replace(fact.claim, written=None)
+    claim = read(replace(fact.claim, written=None))
     if claim.relation in INFORMAL:
         return Verdict("heuristic")
     if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
@@ -114,7 +142,8 @@ def conclusion_by_the_rules(fact: Fact, premises: Premises, decide: Decide) -> V
     if objection := _borrowed_unfairly([fact], premises, decide):
         return Verdict("undecided", reason=objection)
     # Where a definition visibly divides by zero it says nothing, and neither does what follows from it.
-    visible = [part for part in guards(sp.Tuple(*claim.sides)) if not operators.is_operator(part)]
+    put_in = sp.Tuple(*(value for values in fact.substitutions for value in values.values()))
+    visible = [p for p in guards(sp.Tuple(*claim.sides)) - guards(put_in) - {*INFINITE} if not operators.is_operator(p)]
     provided = visible * any(step.kind != "derived" for step in fact.steps) + operators.provided_for(claim)
     known = context_behind(fact, premises, claim.domain, decide, [fact.premises]).granting(provided, claim.domain)
     blank = known.knowing([])
@@ -124,6 +153,8 @@ def conclusion_by_the_rules(fact: Fact, premises: Premises, decide: Decide) -> V
             ends = ((claim.lhs, theorem.lhs), (theorem.rhs, claim.rhs))
             first, last = (by_substitution(Claim(a, "=", b, claim.domain), blank) for a, b in ends)
             theorem = kernel.chain([first, theorem, last], claim.domain, known)
-        return _proved(theorem, claim, known)
+        verdict = _proved(theorem, claim, known)
     except Unmet as failure:
-        return Verdict("undecided", reason=f"it does not follow from its steps{_needs(known.needs or [str(failure)])}")
+        needs = known.needs or [str(failure)] * isinstance(failure, Needed)
+        return Verdict("undecided", reason=f"it does not follow from its steps{_needs(needs)}")
+    return Verdict("heuristic") if any(step.kind == "heuristic" for step in fact.support()) else verdict

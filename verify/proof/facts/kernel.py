@@ -8,8 +8,8 @@ theorem asserts.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import sympy as sp
@@ -38,8 +38,12 @@ from derive.core.written import (
     substituted,
     unsupported,
 )
+from verify.proof.driver.record import Node, Use
 from verify.proof.facts import operators
-from verify.proof.facts.scopes import Scope, counts_terms, edges
+from verify.proof.facts.limits import approach_of, implies, limit_along
+from verify.proof.facts.prover import tree
+from verify.proof.facts.reading import explicit, read
+from verify.proof.facts.scopes import Scope, edges
 from verify.verdicts.verdict import Verdict
 
 _UNDECIDED = Verdict("undecided")
@@ -76,10 +80,16 @@ class Theorem:
     rules: tuple[str, ...] = ()
     local: bool = False  # made for the step in hand, from theorems that were found to speak there
     has_values: bool = False  # it also says that both sides have a value
+    why: Node | None = field(default=None, compare=False)  # for the reader; none if the sides are the same
 
     @property
     def parts(self) -> tuple[sp.Basic, ...]:
-        return self.lhs, self.rhs, *self.provisos, *self.domain.conditions, *self.domain.integers
+        point = [self.limit.point] if self.limit else []
+        return self.lhs, self.rhs, *point, *self.provisos, *self.domain.conditions, *self.domain.integers
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(self.lhs, self.relation, self.rhs, self.domain, self.limit)
 
     @property
     def is_equation(self) -> bool:
@@ -113,17 +123,16 @@ class Obligations(Protocol):
 
 def assume(step: Step | Premise) -> Theorem:
     """What a step states. If it is derived, its own verdict decides whether the derivation stands."""
-    claim = step.claim
-    if claim is None or claim.relation in INFORMAL:
+    if step.claim is None or step.claim.relation in INFORMAL:
         raise Unmet("an equation or inequality in the place of an approximation")
+    claim = read(step.claim)
     if step.kind == "derived":
-        return stated(claim, operators.provided_for(claim))
-    theorem = stated(
-        claim, (part for side in claim.sides if side not in INFINITE for part in operators.provisos_of(side))
-    )
-    return dataclasses.replace(
-        theorem, edges=frozenset(e for e in theorem.edges if e[1] not in step.setting.conditions)
-    )
+        return _because("an earlier step", stated(claim, operators.provided_for(claim)))
+    provisos = (part for side in claim.sides if side not in INFINITE for part in operators.provisos_of(side))
+    # Its author may have meant a derivative from inside at any edge, also at one that `edges` cannot locate.
+    own = [c for c in claim.domain.conditions if isinstance(c, sp.Le | sp.Ge) and c not in step.setting.conditions]
+    inward = frozenset((x, c) for x in operators.differentiated(*claim.sides) for c in own if x in free(c))
+    return _because(f"a {step.kind} line", dataclasses.replace(stated(claim, provisos), edges=inward))
 
 
 def stated(claim: Claim, provisos: Iterable[sp.Expr] = (), rules: Iterable[str] = (), local: bool = False) -> Theorem:
@@ -131,21 +140,12 @@ def stated(claim: Claim, provisos: Iterable[sp.Expr] = (), rules: Iterable[str] 
 
     A `local` one rests on something that is known only point by point, so it is a pattern in no symbol.
     """
-    sides, domain = sp.Tuple(*claim.sides), claim.domain
-    if need := unsupported(sp.Tuple(sides, *domain.conditions)):
+    (lhs, rhs), domain = claim.sides, claim.domain
+    parts = sp.Tuple(lhs, rhs, *domain.conditions, *([claim.limit.point] if claim.limit else []))
+    if need := unsupported(parts):
         raise Needed(need)
-    differentiated = {opened(b).variable for b in binders_in(sides) if isinstance(b, sp.Derivative)} & free(sides)
-    limits = [Approach(b.args[1], b.args[2], str(b.args[3])) for b in sides.atoms(sp.Limit)]  # type: ignore[arg-type]
-    # A limit that the domain confines to whole numbers, or to one side, means something else in another domain.
-    confined = {
-        limit.variable
-        for limit in (*limits, *filter(None, [claim.limit]))
-        if limit.variable in domain.integers
-        or (limit.point not in INFINITE and limit.side == "+-" and limit.variable in domain.symbols)
-    }
-    fixed = frozenset(confined) | (free(sides) | domain.symbols if local else frozenset())
-    inward = frozenset((x, edge) for x in differentiated for edge in edges(x, domain))
-    lhs, rhs = claim.sides
+    fixed = free(parts) | domain.symbols if local else frozenset()
+    inward = frozenset((x, edge) for x in operators.differentiated(lhs, rhs) for edge in edges(x, domain))
     return Theorem(
         lhs, claim.relation, rhs, domain, claim.limit, frozenset(provisos), fixed, inward, _unique(rules), local
     )
@@ -156,19 +156,18 @@ def prove(claim: Claim, duty: Obligations, countersigned: bool = True) -> Theore
     verdict = duty.submit(claim, countersigned)
     if verdict.status != "proved":
         raise Unmet("it does not follow", verdict)
-    return stated(claim, rules=verdict.rule.split(", "), local=True)
+    return dataclasses.replace(stated(claim, rules=verdict.rule.split(", "), local=True), why=tree(verdict))
 
 
-def instantiate(theorem: Theorem, values: Values, premises: Premises) -> Theorem:
+def instantiate(theorem: Theorem, values: Values, premises: Premises, typed: bool = False) -> Theorem:
     """The theorem at values of its symbols. A value must be a real number, and a parameter keeps the one it has."""
-    values = {old: new for old, new in values.items() if old != new}
+    values = {old: explicit(new, theorem.domain) if typed else new for old, new in values.items() if old != new}
     if not values:
         return theorem
     incoming = frozenset().union(*map(free, values.values()))
     sides = sp.Tuple(theorem.lhs, theorem.rhs)
-    tending = {node.args[1] for node in sides.atoms(sp.Limit)} & theorem.fixed
-    if moved := ({theorem.limit.variable} if theorem.limit else set()).union(tending) & (incoming | set(values)):
-        raise Unmet(f"{moved.pop()} is the variable of a limit in {theorem}")
+    if theorem.limit and theorem.limit.variable in incoming | set(values):
+        raise Unmet(f"{theorem.limit.variable} is the variable of the limit in {theorem}")
     bound = {opened(binder).variable for binder in binders_in(sides)} | {theorem.limit and theorem.limit.variable}
     if caught := (premises.parameters(*values.values()) | premises.setting(*values.values()).symbols) & bound:
         raise Needed(f"values that do not depend on {min(map(str, caught))}, which varies in {theorem}")
@@ -185,7 +184,7 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises) -> Theorem
     lhs, rhs = (substituted(side, values) for side in sides)
     if need := unsupported(sp.Tuple(lhs, rhs)):
         raise Needed(need)
-    return dataclasses.replace(
+    instance = dataclasses.replace(
         theorem,
         lhs=lhs,
         rhs=rhs,
@@ -194,6 +193,7 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises) -> Theorem
         provisos=provisos.union(*map(guards, values.values())),
         edges=frozenset((renamed[x], substituted(edge, values)) for x, edge in theorem.edges if x in renamed),
     )
+    return _because("a special case", instance, [theorem], {str(old): new for old, new in values.items()})
 
 
 def seen_from(theorem: Theorem, scope: Scope) -> Theorem | None:
@@ -201,7 +201,7 @@ def seen_from(theorem: Theorem, scope: Scope) -> Theorem | None:
     outer = {x: name for x, name in reversed(scope.shadows) if x in theorem.fixed}
     if not outer:
         return theorem
-    if sp.Tuple(theorem.lhs, theorem.rhs, *theorem.provisos).has(*outer):
+    if free(sp.Tuple(theorem.lhs, theorem.rhs, *theorem.provisos)) & set(outer) or theorem.limit:
         return None
     return dataclasses.replace(
         theorem, domain=domain_at(theorem.domain, outer), fixed=theorem.fixed | set(outer.values())
@@ -210,9 +210,8 @@ def seen_from(theorem: Theorem, scope: Scope) -> Theorem | None:
 
 def instances(theorem: Theorem, node: sp.Basic, scope: Scope, duty: Obligations) -> Iterable[Theorem]:
     """The theorem with this node as its left side, in each way that holds throughout the scope."""
-    derivatives = isinstance(theorem.lhs, sp.Derivative) and isinstance(node, sp.Subs)
-    if (theorem.lhs.func == node.func or derivatives) and (visible := seen_from(theorem, scope)):
-        visible = _with_variable_of(node, visible)
+    if operators.same_kind(theorem.lhs, node) and (visible := seen_from(theorem, scope)):
+        visible = _narrowed(visible, node) if isinstance(node, sp.Limit) else visible
         for values in matches(visible.lhs, node, visible.fixed | duty.premises.parameters(*visible.parts)):
             try:
                 instance = instantiate(visible, values, duty.premises)
@@ -222,18 +221,14 @@ def instances(theorem: Theorem, node: sp.Basic, scope: Scope, duty: Obligations)
                 yield instance
 
 
-def _with_variable_of(node: sp.Basic, theorem: Theorem) -> Theorem:
-    """A limit that its domain does not confine may take the name of another limit's variable."""
-    if not isinstance(node, sp.Limit):
+def _narrowed(theorem: Theorem, node: sp.Limit) -> Theorem:
+    """A limit that exists is also the limit from one side, and through whole numbers."""
+    wide = approach_of(theorem.lhs)
+    narrow = dataclasses.replace(approach_of(node), variable=wide.variable, point=wide.point)
+    if wide == narrow or not implies(wide, narrow):
         return theorem
-    (body, x, outside), y = opened(theorem.lhs), opened(node).variable
-    if x == y or x in theorem.fixed:
-        return theorem
-    return (
-        dataclasses.replace(theorem, lhs=closed(theorem.lhs, Binding(substituted(body, {x: y}), y, outside)))
-        if y not in free(body)
-        else theorem
-    )
+    provisos = theorem.provisos if theorem.rhs in INFINITE else theorem.provisos | guards(theorem.rhs)
+    return dataclasses.replace(theorem, lhs=limit_along(theorem.lhs.args[0], narrow), provisos=provisos)
 
 
 def replace(
@@ -244,14 +239,14 @@ def replace(
     With a limit, the two are equal near it.
     """
     equations = [theorem for theorem in equations if theorem.is_equation]
-    rules: list[str] = []
+    applied: list[Theorem] = []
 
     def rebuilt(node: sp.Basic, here: Scope, known: Sequence[Theorem]) -> sp.Basic:
         def has_value(part: sp.Expr) -> bool:
             return duty.has_value(part, here)
 
         def used(theorem: Theorem) -> sp.Expr:
-            rules.extend(("substitution", *theorem.rules))
+            applied.append(theorem)
             return rebuilt(theorem.rhs, here, ())
 
         for theorem in known:
@@ -260,8 +255,6 @@ def replace(
         if isinstance(node, BINDERS):
             body, x, outside = opened(node)
             inner = rebuilt(body, here.inside(node), known)
-            if isinstance(node, sp.Limit) and x not in here.domain.integers and counts_terms(x, body):
-                inner = inner if counts_terms(x, inner) else body  # or the limit would run through all real numbers
             if not isinstance(node, sp.Derivative):
                 outside = tuple(part if part in INFINITE else rebuilt(part, here, known) for part in outside)
             return closed(node, Binding(inner, x, outside))
@@ -273,7 +266,9 @@ def replace(
         return built(node.func, *parts, has_value=has_value) if parts else node
 
     result = rebuilt(expression, scope.near(limit) if limit else scope, equations)
-    return stated(Claim(expression, "=", result, scope.domain, limit), rules=rules, local=True)
+    rules = ["substitution"] * bool(applied) + _rules_of(applied)
+    theorem = stated(Claim(expression, "=", result, scope.domain, limit), rules=rules, local=True)
+    return _because("substitution", theorem, applied) if applied else theorem
 
 
 def reverse(theorem: Theorem) -> Theorem:
@@ -284,15 +279,14 @@ def reverse(theorem: Theorem) -> Theorem:
 def chain(links: Sequence[Theorem], domain: Domain, duty: Obligations) -> Theorem:
     """Combines a = b and b < c to a < c. Beside a `~`, a link must hold near its limit."""
     first, last, relation = links[0], links[-1], links[0].relation
-    limit = next((link.limit for link in links if link.limit), None)
+    limits = [link.limit for link in links if link.limit]
+    limit = next((narrow for narrow in limits if all(implies(wide, narrow) for wide in limits)), None)
     for earlier, link in zip(links, links[1:], strict=False):  # noqa: RUF007
-        if not alike(earlier.rhs, link.lhs) or link.limit not in (None, limit):
-            raise Unmet(f"{link} does not continue {earlier}")
+        if not alike(earlier.rhs, link.lhs) or (limits and not limit):
+            raise Unmet(f"{link} to continue {earlier}")
+        if link.lhs in INFINITE and earlier.lhs not in INFINITE and link.rhs not in INFINITE:
+            raise duty.unmet(f"a number in the place of {link.lhs}, in the middle of the chain")
         relation = composed(relation, link.relation)
-    if limit and limit.variable not in domain.integers:
-        counting = [counts_terms(limit.variable, sp.Tuple(link.lhs, link.rhs)) for link in links]
-        if any(counting) and not counts_terms(limit.variable, sp.Tuple(first.lhs, last.rhs)):
-            raise duty.unmet(f"{limit.variable} integer, since it is the end of a sum on the way")
     provisos: set[sp.Expr] = set()
     for link in links:
         scope = Scope(domain).near(limit) if limit and not link.limit else Scope(domain)
@@ -302,13 +296,16 @@ def chain(links: Sequence[Theorem], domain: Domain, duty: Obligations) -> Theore
             raise duty.unmet(f"{link} to hold " + (f"as {limit}" if scope.shadows else "throughout"))
         provisos |= carried
     whole = stated(Claim(first.lhs, relation, last.rhs, domain, limit), provisos, _rules_of(links))
-    return dataclasses.replace(
+    whole = dataclasses.replace(
         whole,
         fixed=whole.fixed.union(*(link.fixed for link in links)),
         edges=frozenset().union(*(link.edges for link in links)),
         local=any(link.local for link in links),
         has_values=relation == "=" and all(link.is_equation for link in links) and any(k.has_values for k in links),
     )
+    told = [link for link in links if link.why]
+    same = len(told) == 1 and {told[0].lhs, told[0].rhs} == {whole.lhs, whole.rhs}
+    return dataclasses.replace(whole, why=told[0].why) if same else _because("chain", whole, told) if told else whole
 
 
 def combine(
@@ -328,18 +325,33 @@ def combine(
         if not duty.has_value(side, scope):
             raise duty.unmet(duty.lack(side, scope))
     identity = prove(Claim(difference(*claim.sides), "=", total, claim.domain), duty, countersigned)
-    return stated(claim, rules=(rule, *_rules_of([*(equation for _, equation in multiples), identity])), local=True)
+    used = [*(equation for _, equation in multiples), identity]
+    theorem = stated(claim, rules=(rule, *_rules_of(used)), local=True)
+    return _because(rule or "multiple of an equation", theorem, used, {"factor": sp.Add(*(m for m, _ in multiples))})
 
 
-def by_principle(name: str, claim: Claim, hypotheses: Iterable[Theorem]) -> Theorem:
-    """The conclusion of a principle of analysis. Its module lists the hypotheses, and is trusted like this one."""
-    return stated(claim, rules=(name, *_rules_of(hypotheses)), local=True)
+def by_principle(
+    name: str,
+    claim: Claim,
+    hypotheses: Sequence[Theorem],
+    duty: Obligations,
+    varying: Iterable[sp.Symbol],
+    **certificate: sp.Expr,
+) -> Theorem:
+    """The conclusion of a principle of analysis. Its module lists the hypotheses, and is trusted like this one.
+
+    They speak of other values of the `varying` symbols too, so the unknowns must not change with those.
+    """
+    theorem = stated(claim, rules=(name, *_rules_of(hypotheses)), local=True)
+    if hidden := duty.premises.parameters(*theorem.parts) & set(varying):
+        raise duty.unmet(f"unknowns that do not depend on {min(map(str, hidden))}, also in the conditions")
+    return _because(name, theorem, hypotheses, certificate)
 
 
 def require_states(theorem: Theorem, claim: Claim, duty: Obligations) -> None:
     """Whatever the search did, only a theorem that says what the claim says is a proof of it."""
     same_sides = alike(theorem.lhs, claim.sides[0]) and alike(theorem.rhs, claim.sides[1])
-    if not (same_sides and (theorem.relation, theorem.limit) == (claim.relation, claim.limit)):
+    if not (same_sides and theorem.relation == claim.relation and implies(theorem.limit, claim.limit)):
         raise Unmet(f"{claim} rather than {theorem}")
     if not duty.speaks(theorem, Scope(claim.domain)):
         raise Unmet(f"{theorem} on the whole domain")
@@ -348,6 +360,14 @@ def require_states(theorem: Theorem, claim: Claim, duty: Obligations) -> None:
 def named(rule: str, theorem: Theorem) -> Theorem:
     """The same theorem, with this as the first of the rules that a reader is told."""
     return dataclasses.replace(theorem, rules=_unique((rule, *theorem.rules)))
+
+
+def _because(
+    rule: str, theorem: Theorem, premises: Iterable[Theorem] = (), certificate: Mapping[str, sp.Expr] | None = None
+) -> Theorem:
+    below = tuple(dict.fromkeys(premise.why for premise in premises if premise.why))
+    node = Node(lambda: theorem.claim, (Use(rule, certificate or {}),), below)
+    return dataclasses.replace(theorem, why=node)
 
 
 def _rules_of(theorems: Iterable[Theorem]) -> list[str]:

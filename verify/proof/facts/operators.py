@@ -9,12 +9,20 @@ from sympy.core.function import AppliedUndef
 
 from derive.core.claim import Claim
 from derive.core.notation import unknowns
-from derive.core.written import BINDERS, INFINITE, free, guards, opened
+from derive.core.written import BINDERS, INFINITE, binders_in, free, guards, opened
 
 
 def moving(node: sp.Basic, x: sp.Symbol) -> set[sp.Expr]:
-    """The unknown functions in it that have x in an argument."""
-    return {call for call in unknowns(node) if x in free(call)} if x in free(node) else set()
+    """The unknown functions in it whose argument moves with x, also by way of the end of a range or of a point."""
+    if x not in free(node):
+        return set()
+    if not isinstance(node, BINDERS):
+        return {node} if isinstance(node, AppliedUndef) else set().union(*(moving(part, x) for part in node.args))
+    body, y, outside = opened(node)
+    found = set().union(*(moving(part, x) for part in outside))
+    if y != x or isinstance(node, sp.Derivative):
+        found |= moving(body, x)
+    return found | moving(body, y) if x in free(sp.Tuple(*outside)) else found
 
 
 def is_finite_sum(node: sp.Basic) -> bool:
@@ -99,3 +107,15 @@ def asserted_by(claim: Claim) -> list[sp.Expr]:
         return []
     unbounded = [part for side in greater for part in operators_in(side) if not is_bare_derivative(part)]
     return [part for side in (lhs, rhs) for part in operators_in(side) if part not in unbounded]
+
+
+def differentiated(*parts: sp.Basic) -> frozenset[sp.Symbol]:
+    """The free symbols by which something in them is differentiated."""
+    whole = sp.Tuple(*parts)
+    return free(whole) & {opened(node).variable for node in binders_in(whole) if isinstance(node, sp.Derivative)}
+
+
+def same_kind(pattern: sp.Basic, node: sp.Basic) -> bool:
+    """Whether a theorem about the first may speak of the second."""
+    kinds = ((sp.Derivative, sp.Subs), (sp.Limit, sp.Limit))
+    return pattern.func == node.func or any(isinstance(pattern, a) and isinstance(node, b) for a, b in kinds)

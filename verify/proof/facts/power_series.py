@@ -17,6 +17,7 @@ from verify.proof.facts import kernel
 from verify.proof.facts.algebra import by_algebra, first_of
 from verify.proof.facts.context import Context
 from verify.proof.facts.kernel import Theorem, Unmet
+from verify.proof.facts.operators import differentiated, moving
 from verify.proof.facts.scopes import Scope, room
 from verify.proof.facts.substitution import forms
 
@@ -62,7 +63,9 @@ def by_coefficients(claim: Claim, known: Context) -> Theorem:
             except Unmet:
                 text = f"{each.lhs} {each.relation} {each.rhs}".replace("#", "")
                 raise known.unmet(f"{text} for the coefficients") from None
-        return replace(kernel.by_principle("power series", claim, hypotheses), has_values=True)
+        varying = {series.z, *differentiated(*claim.sides)}
+        theorem = kernel.by_principle("power series", claim, [series.definition, *hypotheses], known, varying)
+        return replace(theorem, has_values=True)
 
     return first_of(partial(compared, series) for series in _definitions(known))
 
@@ -75,7 +78,8 @@ def _require_term_by_term(claim: Claim, series: _Series, terms: list[Term], know
     derivatives = {part for _, _, part in terms if isinstance(part, sp.Derivative)}
     for x in {part.variables[0] for part in derivatives}:
         series.require_convergence(scope.around(x), known)
-        if x != z and (room(x, rest) is None or any({x, z} <= free(c) for c in claim.domain.conditions)):
+        tied = any({x, z} <= free(c) or moving(c, x) for c in claim.domain.conditions)
+        if x != z and (tied or room(x, rest) is None):
             raise known.unmet(f"an interval of {x}")
     for part in (guards(claim.sides[0]) | guards(claim.sides[1])) - derivatives:
         if not known.has_value(part, scope):
@@ -184,7 +188,8 @@ def _read(claim: Claim, series: _Series, known: Context) -> Theorem:
         if not bounds.has_value(head, Scope(inside)) or not bounds.has_value(value.rhs, Scope(claim.domain)):
             raise Unmet("coefficients that have a value")
         expansion = Claim(sp.Sum(value.rhs * z**n, (n, first, sp.oo)), "=", closed.rhs - head, inside)
-    return kernel.by_principle("coefficient of a power series", claim, [closed, value, kernel.prove(expansion, bounds)])
+    hypotheses = [series.definition, closed, value, kernel.prove(expansion, bounds)]
+    return kernel.by_principle("coefficient of a power series", claim, hypotheses, known, {z, *free(n)})
 
 
 def _definitions(known: Context) -> Iterator[_Series]:

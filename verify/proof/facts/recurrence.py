@@ -98,4 +98,4 @@ def check_boundary_values(
     multiples = [(sp.S.One, equation)], [(sp.S.NegativeOne, equation)]
     attempts = [partial(kernel.combine, solved, multiple, known, "") for multiple in multiples]
     hypotheses.append(first_of([*attempts, partial(by_algebra, solved, known)]))
-    return kernel.by_principle("recurrence and boundary values", claim, hypotheses)
+    return kernel.by_principle("recurrence and boundary values", claim, hypotheses, known, [n], D=gap)

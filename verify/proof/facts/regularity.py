@@ -25,7 +25,7 @@ from derive.core.written import (
     shape,
     substituted,
 )
-from verify.proof.facts import kernel, prover
+from verify.proof.facts import kernel
 from verify.proof.facts.kernel import Obligations, Theorem, Unmet
 from verify.proof.facts.operators import (
     has_operator,
@@ -35,6 +35,7 @@ from verify.proof.facts.operators import (
     is_operator,
     moving,
 )
+from verify.proof.facts.prover import is_whole
 from verify.proof.facts.scopes import Scope, edges
 
 _CONTINUOUS: tuple[type, ...] = (sp.Add, sp.Mul, sp.exp, sp.log, sp.Abs, sp.Min, sp.Max, sp.erf, sp.erfc)
@@ -65,6 +66,7 @@ class Preparation:
 
     def __init__(self, known: Knowledge, scope: Scope, opaque: bool) -> None:
         self._known, self._scope, self._opaque = known, scope, opaque
+        self._from_inside: dict[type, tuple[sp.Symbol, frozenset[sp.Basic]]] = {}
         self.convergent: list[sp.Basic] = []  # conditions that tell the prover which series converge
 
     def __call__(self, expression: sp.Expr) -> sp.Expr:
@@ -107,8 +109,13 @@ class Preparation:
 
     def _mask(self, node: sp.Expr) -> sp.Expr:
         masks = self._known.masks
-        name = masks.setdefault(shape(node), sp.Function(f"{node.func.__name__}#{len(masks)}"))
-        return name(*sorted(free(node), key=str))
+        formal = sorted(free(node), key=str)
+        if shape(node) not in masks:
+            masks[shape(node)] = mask = sp.Function(f"{node}#{len(masks)}")
+            mask._sympystr = lambda call, printer: printer._print(
+                substituted(node, dict(zip(formal, call.args, strict=True)))
+            )
+        return masks[shape(node)](*formal)
 
     def _open(self, node: sp.Expr, scope: Scope) -> sp.Expr:
         """The operator as it stands, if every rule of the prover is right about it."""
@@ -125,6 +132,7 @@ class Preparation:
         if all(map(known.is_generic, functions)) and not node.has(sp.Limit, *INFINITE):
             known.smooth |= {call.func.__name__ for call in functions}
             return node
+        self._require_one_side(node, scope)
         if is_bare_derivative(node):
             mixed = len(node.atoms(sp.Derivative).pop().variable_count) > 1  # the order may matter
             if mixed or any(map(has_operator, node.atoms(AppliedUndef))) or not known.is_known_to_exist(node, scope):
@@ -137,27 +145,44 @@ class Preparation:
         whole_range = scope.inside(node, with_ends=True)
         is_slope = isinstance(body, sp.Derivative) and opened(body).variable == x
         if not (is_slope or known.is_known_to_exist(node, scope)):
-            for call in moving(body, x) if not has_operator(body) else [body]:
-                require_continuous(call, x, whole_range, known)
+            _require_continuous_unknowns(body, x, whole_range, known)
         return self._by_parts(node, scope, whole_range if has_operator(body) else scope.inside(node))
+
+    def _require_one_side(self, node: sp.Expr, scope: Scope) -> None:
+        """The prover has one F′, so it may not be shown both the derivative from the left and that from the right."""
+        x = opened(node).variable
+        if isinstance(node, sp.Derivative) and (inward := frozenset(edges(x, scope.domain))):
+            sides = (self._from_inside.setdefault(call.func, (x, inward)) for call in moving(node, x))
+            if any(side != (x, inward) for side in sides):
+                raise self._known.unmet(f"a strict bound on {x}, so that {node} is taken from both sides")
 
     def _tail(self, node: sp.Expr, scope: Scope) -> sp.Expr:
         """A series or improper integral, which the prover is told converges."""
         known = self._known
         if scope is not self._scope or any(map(has_operator, opened(node)[:1] + opened(node).outside)):
             raise known.unmet(f"{node} to converge")
-        if not (known.is_known_to_exist(node, scope) or (isinstance(node, sp.Sum) and self._by_its_tail(node))):
+        if not (known.is_known_to_exist(node, scope) or self._by_its_tail(node) or self._by_its_factor(node)):
             raise known.unmet(f"{node} to converge")
         self.convergent.append(sp.Lt(node, sp.oo, evaluate=False))
         return node
 
-    def _by_its_tail(self, series: sp.Sum) -> bool:
+    def _by_its_tail(self, series: sp.Expr) -> bool:
         """Whether its term is a sum of multiples of terms, perhaps shifted, whose series are known to converge."""
         known, scope, (body, k, (low, high)) = self._known, self._scope, opened(series)
-        if high != sp.oo or low in INFINITE or not known.has_value(body, scope.inside(series)):
+        if (
+            not isinstance(series, sp.Sum)
+            or high != sp.oo
+            or low in INFINITE
+            or not known.has_value(body, scope.inside(series))
+        ):
             return False
-        similar = (t for t in known.present(series, scope) if isinstance(t.lhs, sp.Sum) and is_improper(t.lhs))
-        tails = [opened(t.lhs) for t in similar if opened(t.lhs).outside[1] == sp.oo and _speaks(t, scope, known)]
+
+        def is_tail(other: sp.Expr) -> bool:
+            first, last = opened(other).outside
+            return last == sp.oo and (first in INFINITE or (not has_operator(first) and is_whole(first, scope.domain)))
+
+        similar = (t for t in known.present(series, scope) if isinstance(t.lhs, sp.Sum))
+        tails = [opened(t.lhs) for t in similar if is_tail(t.lhs) and _speaks(t, scope, known)]
 
         def converges(term: sp.Expr) -> bool:
             for other in (
@@ -173,8 +198,17 @@ class Preparation:
                         return True
             return not unknowns(term) and known.has_value(closed(series, Binding(term, k, (low, high))), scope)
 
-        whole = prover.is_whole(low, scope.domain) and not has_operator(low)
-        return whole and (converges(body) or (body.is_Add and all(map(converges, body.args))))
+        return is_tail(series) and (converges(body) or (body.is_Add and all(map(converges, body.args))))
+
+    def _by_its_factor(self, node: sp.Expr) -> bool:
+        """Whether it is the integral of a constant times something whose integral is known to converge."""
+        (body, x, ends), known = opened(node), self._known
+        if not (isinstance(node, sp.Integral) and body.is_Mul):
+            return False
+        steady = [part for part in body.args if x not in free(part)]
+        rest = closed(node, Binding(built(sp.Mul, *(part for part in body.args if part not in steady)), x, ends))
+        constant = bool(steady) and all(known.has_value(part, self._scope) for part in steady)
+        return constant and known.is_known_to_exist(rest, self._scope)
 
     def _differentiable(self, node: sp.Basic, x: sp.Symbol, order: sp.Expr, scope: Scope) -> sp.Basic:
         """The chain rule holds where each unknown in it has its derivative."""
@@ -184,10 +218,11 @@ class Preparation:
         needed: list[sp.Expr] = []
         if isinstance(node, AppliedUndef):
             u = fresh(x, node)
-            for place in (place for place, part in enumerate(node.args) if x in free(part)):
+            places = [place for place, part in enumerate(node.args) if x in free(part)]
+            for place in places:
                 slope = sp.Derivative(node.func(*node.args[:place], u, *node.args[place + 1 :]), (u, order))
                 needed.append(substituted(slope, {u: node.args[place]}))
-            if len(needed) > 1 and order != 1:
+            if len(places) > 1 and not (order == 1 and set(places) <= _differentiated_places(node, known)):
                 raise known.unmet(f"{node} to be differentiable in {x}")
         elif is_bare_derivative(node) and isinstance(node, sp.Derivative):
             higher = sp.Derivative(node, (x, order))
@@ -212,9 +247,29 @@ class Preparation:
         proper = isinstance(node, sp.Integral) and len(outside) == 2 and not is_improper(node)
         if not proper or order != 1 or has_operator(body) or (y != x and moving(body, x)):
             raise known.unmet(f"the derivative of {node} by {x} to exist")
-        for call in moving(body, y):
-            require_continuous(call, y, scope.around(x).inside(node, with_ends=True), known)
+        _require_continuous_unknowns(body, y, scope.around(x).inside(node, with_ends=True), known)
         return closed(node, Binding(body, y, ends))
+
+
+def _differentiated_places(call: sp.Expr, known: Knowledge) -> set[int]:
+    """Partial derivatives that merely exist give no chain rule. Those that a line writes are taken to be continuous."""
+    lines = (line.claim for line in known.premises.lines if line.kind != "heuristic")
+    slopes = (node for line in lines for node in sp.Tuple(*line.sides).atoms(sp.Derivative))
+    own = (node for node in slopes if node.expr.func == call.func and is_bare_derivative(node))
+    return {node.expr.args.index(x) for node in own for x in node.variables}
+
+
+def _require_continuous_unknowns(node: sp.Expr, x: sp.Symbol, scope: Scope, known: Knowledge) -> None:
+    """The prover sees to the rest of an integrand."""
+    if not moving(node, x):
+        return
+    if is_finite_sum(node) and x not in free(sp.Tuple(*opened(node).outside)):
+        _require_continuous_unknowns(opened(node).body, x, scope.inside(node), known)
+    elif isinstance(node, (AppliedUndef, *BINDERS)):
+        require_continuous(node, x, scope, known)
+    else:
+        for part in node.args:
+            _require_continuous_unknowns(part, x, scope, known)
 
 
 def _speaks(theorem: Theorem, scope: Scope, known: Knowledge) -> bool:
@@ -287,11 +342,10 @@ def _has_its_limit(part: sp.Expr, x: sp.Symbol, point: sp.Expr, side: str, scope
     """Whether a line gives the limit at this point, and it is the value there."""
     u, lines = fresh(x, part, point, *scope.domain.symbols), known.about(part)
     limits = [line for line in lines if isinstance(line.lhs, sp.Limit) and line.is_equation]
-    for direction in dict.fromkeys((side, "+-")):
-        limit = sp.Limit(substituted(part, {x: u}), u, point, direction)
-        for instance in (found for line in limits for found in kernel.instances(line, limit, scope, known)):
-            left, right = (known.forms(value, scope, lines) for value in (instance.rhs, substituted(part, {x: point})))
-            equal = Claim(left[-1], "=", right[-1], scope.domain)
-            if set(left) & set(right) or known.submit(equal, False).status == "proved":
-                return known.has_value(instance.rhs, scope)
+    limit = sp.Limit(substituted(part, {x: u}), u, point, side)
+    for instance in (found for line in limits for found in kernel.instances(line, limit, scope, known)):
+        left, right = (known.forms(value, scope, lines) for value in (instance.rhs, substituted(part, {x: point})))
+        equal = Claim(left[-1], "=", right[-1], scope.domain)
+        if set(left) & set(right) or known.submit(equal, False).status == "proved":
+            return known.has_value(instance.rhs, scope)
     return False

@@ -11,6 +11,7 @@ from derive.core.claim import Approach
 from derive.core.domain import Domain, integer
 from derive.core.notation import unknowns
 from derive.core.written import INFINITE, built, domain_at, free, fresh, guards, opened, substituted
+from verify.proof.facts.limits import WholeApproach, approach_of
 from verify.proof.facts.operators import has_operator, moving
 from verify.proof.facts.prover import follows, is_whole
 
@@ -35,18 +36,19 @@ class Scope:
 
     def inside(self, binder: sp.Expr, *, with_ends: bool = False) -> Scope:
         """The scope of the binder's body. An integral does not look at the ends of its range, unless asked to."""
-        body, x, outside = opened(binder)
+        _, x, outside = opened(binder)
         if isinstance(binder, sp.Derivative):
             return self.around(x)
         if isinstance(binder, sp.Limit):
-            return self.near(Approach(x, outside[0], str(binder.args[3])), counts_terms(x, body))  # type: ignore[arg-type]
+            return self.near(approach_of(binder))
         scope, outside = self._shadowing(x, *outside)
         if isinstance(binder, sp.Subs):
             return scope.assuming(sp.Eq(x, outside[0]))
         low, high = outside
         if not isinstance(binder, sp.Integral):
             whole = all(end in INFINITE or (not has_operator(end) and is_whole(end, scope.domain)) for end in outside)
-            return scope.assuming(integer(x) if whole else None, _from(x, low, ">="), _from(x, high, "<="))
+            steps = Domain((), frozenset([x if whole else x - (high if low in INFINITE else low)]))
+            return scope.assuming(steps, _from(x, low, ">="), _from(x, high, "<="))
         for first, last in ((low, high), (high, low)):
             if first == -sp.oo or last == sp.oo or _in_order(first, last, scope.domain):
                 return scope.assuming(_from(x, first, ">" + "=" * with_ends), _from(x, last, "<" + "=" * with_ends))
@@ -59,17 +61,14 @@ class Scope:
             return scope.assuming(bounds)
         return scope.assuming(x > point - _REACH, x < point + _REACH)._closing(x, point)
 
-    def near(self, approach: Approach, whole: bool = False) -> Scope:
+    def near(self, approach: Approach) -> Scope:
         """Where a limit looks, whatever the domain says of its variable."""
         x = approach.variable
         scope, (point,) = self._shadowing(x, approach.point)
-        stated = Domain() if x in self.varied else self.domain  # the index of a sum confines no limit
         if point in INFINITE:
             far = x > 1 / _REACH if point == sp.oo else x < -1 / _REACH
-            return scope.assuming(far, integer(x) if whole or x in stated.integers else None)._closing(x, point)
-        above = approach.side == "+" or (approach.side == "+-" and _is_bound(point, x, stated))
-        below = approach.side == "-" or (approach.side == "+-" and _is_bound(x, point, stated))
-        low, high = point if above else point - _REACH, point if below and not above else point + _REACH
+            return scope.assuming(far, integer(x) if isinstance(approach, WholeApproach) else None)._closing(x, point)
+        low, high = point - _REACH * int(approach.side != "+"), point + _REACH * int(approach.side != "-")
         return scope.assuming(x > low, x < high, sp.Ne(x, point))._closing(x, point)
 
     def assuming(self, *conditions: object) -> Scope:
@@ -112,17 +111,6 @@ def _in_order(first: sp.Expr, last: sp.Expr, domain: Domain, strictly: bool = Fa
     return not (ends.has(*INFINITE) or has_operator(ends)) and follows(
         built(sp.Lt if strictly else sp.Le, *ends), domain
     )
-
-
-def _is_bound(low: sp.Expr, high: sp.Expr, domain: Domain) -> bool:
-    return any((c.lts, c.gts) == (low, high) for c in domain.conditions if isinstance(c, sp.Lt | sp.Le | sp.Gt | sp.Ge))
-
-
-def counts_terms(x: sp.Symbol, body: sp.Expr) -> bool:
-    """Whether x is the end of a sum, so that a limit in x runs through whole numbers."""
-    if isinstance(body, sp.Sum | sp.Product | sp.Integral):
-        return not isinstance(body, sp.Integral) and x in body.limits[-1][1:]
-    return not body.has(sp.Piecewise) and any(counts_terms(x, part) for part in body.args)
 
 
 def bound_on(x: sp.Symbol, condition: sp.Basic, domain: Domain | None = None) -> tuple[int, sp.Expr] | None:

@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 
 from derive.core.claim import Claim
 from derive.core.domain import Domain
-from derive.core.written import substituted, unevaluated
+from derive.core.written import counts_terms, substituted, unevaluated
 from verify.proof.algebra import normal, ring
 from verify.proof.calculus.limits import gruntz, partial_sums, special
 from verify.proof.calculus.limits.tame import Tamer
@@ -18,7 +18,7 @@ from verify.proof.driver import ask
 from verify.proof.driver.attempt import Diverges, Unproved
 from verify.proof.driver.record import states, used
 from verify.proof.driver.splits import only_outside, where_needed
-from verify.proof.driver.terms import INFINITE, against_zero, assuming, condition, depends, fresh, outside_binders
+from verify.proof.driver.terms import INFINITE, against_zero, assuming, condition, depends, fresh
 
 T = TypeVar("T")
 Bindings = frozenset[tuple[sp.Symbol, sp.Expr]]
@@ -42,7 +42,7 @@ def along(
     results = []
     for side in sides:
         try:
-            whole = point in INFINITE and (x in domain.integers or _counts_terms(x, body))
+            whole = point in INFINITE and (x in domain.integers or counts_terms(x, body))
             results.append(_one_sided(body, x, point, side, frozenset(values.items()), whole, domain))
         except Diverges as divergence:
             if divergence.node is not None or len(sides) == 1:
@@ -52,12 +52,6 @@ def along(
         raise Diverges("the limit is not finite", results[0] if results[0] == results[-1] else None)
     ask.require_zero(results[0] - results[-1], domain)
     return results[0]
-
-
-def _counts_terms(x: sp.Symbol, body: sp.Expr) -> bool:
-    """Whether x is the end of a sum, so that the body is defined for whole x only."""
-    nodes = (node for node in outside_binders(body) if isinstance(node, sp.Sum | sp.Product))
-    return not body.has(sp.Piecewise) and any(x in node.limits[-1][1:] for node in nodes)
 
 
 def _is_barred(x: sp.Symbol, point: sp.Expr, side: int, domain: Domain) -> bool:
