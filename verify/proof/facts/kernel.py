@@ -193,7 +193,7 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises, typed: boo
         provisos=provisos.union(*map(guards, values.values())),
         edges=frozenset((renamed[x], substituted(edge, values)) for x, edge in theorem.edges if x in renamed),
     )
-    return _because("a special case", instance, [theorem], {str(old): new for old, new in values.items()})
+    return _because("a special case", instance, [theorem], {str(old).rstrip("'"): new for old, new in values.items()})
 
 
 def seen_from(theorem: Theorem, scope: Scope) -> Theorem | None:
@@ -268,6 +268,8 @@ def replace(
     result = rebuilt(expression, scope.near(limit) if limit else scope, equations)
     rules = ["substitution"] * bool(applied) + _rules_of(applied)
     theorem = stated(Claim(expression, "=", result, scope.domain, limit), rules=rules, local=True)
+    if len(applied) == 1 and (applied[0].lhs, applied[0].rhs) == (expression, result):
+        return dataclasses.replace(theorem, why=applied[0].why)
     return _because("substitution", theorem, applied) if applied else theorem
 
 
