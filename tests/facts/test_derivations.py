@@ -893,6 +893,12 @@ def derivative_at_a_point_of_several_variables(d):
     claim(d, sp.Subs(sp.Derivative(a * x * u, x), (x, u), (0, R)), "a*R")
 
 
+@false("a > 0", needs="depends on a")
+def printed_variable_is_a_parameter(d):
+    given(d, "F(5)", "a")
+    d.conclude("c", given(d, "Derivative(F(t), t)", 0, relation="!=").at(t="1/t").at(t="a"))
+
+
 # In doubt, a symbol is a parameter.
 
 

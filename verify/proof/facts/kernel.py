@@ -355,7 +355,9 @@ def require_states(theorem: Theorem, claim: Claim, duty: Obligations) -> None:
     same_sides = alike(theorem.lhs, claim.sides[0]) and alike(theorem.rhs, claim.sides[1])
     if not (same_sides and theorem.relation == claim.relation and implies(theorem.limit, claim.limit)):
         raise Unmet(f"{claim} rather than {theorem}")
-    if not duty.speaks(theorem, Scope(claim.domain)):
+    # The claim may have other names for the bound variables, and one of them may be that of a parameter.
+    as_claimed = dataclasses.replace(theorem, lhs=claim.sides[0], rhs=claim.sides[1])
+    if not all(duty.speaks(each, Scope(claim.domain)) for each in (theorem, as_claimed)):
         raise Unmet(f"{theorem} on the whole domain")
 
 
