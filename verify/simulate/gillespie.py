@@ -109,8 +109,10 @@ class Gillespie:
         )
 
     def _table(self, width: int) -> np.ndarray:
-        column = [np.zeros(rows.SLOTS), self._initial, self._constants, self._initial, self._caps]
-        table = np.repeat(np.concatenate(column)[:, None], width, axis=1)
+        column = np.concatenate([np.zeros(rows.SLOTS), self._initial, self._constants, self._initial, self._caps])
+        memory = np.empty(8 * width * len(column) + lanes.ROW_BYTES, np.uint8)
+        table = np.ndarray((len(column), width), float, memory.data, offset=-memory.ctypes.data % lanes.ROW_BYTES)
+        table[:] = column[:, None]
         table[rows.HORIZON] = math.nan
         return table
 

@@ -23,7 +23,12 @@ NUMBERS = ir.VectorType(DOUBLE, LANES)
 WORDS = ir.VectorType(WORD, LANES)
 SIGNATURE = ir.FunctionType(WORD, [DOUBLE.as_pointer(), WORD])
 _NO_LANE = ir.Constant(ir.VectorType(ir.IntType(1), LANES), None)
-_LOG_TERMS = 10  # the next is below 1e-16 of the first
+ROW_BYTES = 8 * LANES  # a load or store is slow if it straddles such a boundary
+# 2 artanh(s)/s as a polynomial in s², to 2e-18 for |s| <= 3 − √8. From mpmath's `chebyfit`; Taylor's needs more terms.
+_ARTANH = (
+    2.0, 0.6666666666666765, 0.3999999999930234, 0.2857142876064168, 0.22222197056726048, 0.18183631680229329,
+    0.1531252814836419, 0.14809710360655276,
+)  # fmt: skip
 
 
 def emit_advance(module: Any, structure: Structure) -> None:
@@ -32,6 +37,8 @@ def emit_advance(module: Any, structure: Structure) -> None:
     It stops after `budget` events, or when a lane in use passes its horizon or raises an alarm.
     """
     function = ir.Function(module, SIGNATURE, ENTRY_POINT)
+    function.attributes.add("nounwind")  # llvmlite writes the next attribute only beside another
+    function.attributes.alignstack = ROW_BYTES  # AVX2 has too few registers, and keeps many values on the stack
     table, budget = function.args
     start, loop, end = (function.append_basic_block() for _ in range(3))
     builder = ir.IRBuilder(start)
@@ -51,13 +58,17 @@ def emit_advance(module: Any, structure: Structure) -> None:
     old = {row: builder.phi(value.type) for row, value in initial.items()}
     events = builder.phi(WORD)
     arithmetic = Arithmetic(builder, NUMBERS, lambda k: old.get(rows.SLOTS + k) or load(rows.SLOTS + k))
-    new, bad_rate = _emit_event(builder, structure, [arithmetic.value(rate) for rate in structure.rates], old)
+    rates = [arithmetic.value(rate) for rate in structure.rates]
+    new, total = _emit_event(builder, structure, rates, old)
     falling = sorted({k for change in structure.changes for k, by in change if by < 0})
     rising = sorted({k for change in structure.changes for k, by in change if by > 0})
-    negative = _any(builder, [builder.fcmp_ordered("<", new[rows.SLOTS + k], _number(0)) for k in falling])
-    capped = [builder.fcmp_ordered(">=", new[rows.SLOTS + k], load(structure.caps_row + k)) for k in rising]
-    alarms = {rows.AT_CAP: _any(builder, capped), rows.NEGATIVE_COUNT: negative, rows.BAD_RATE: bad_rate}
-    calling = _any(builder, [*alarms.values(), builder.fcmp_ordered(">", new[rows.TIME], horizon)])
+    lowest_rate = _lowest(builder, rates)
+    lowest = _lowest(builder, [lowest_rate, *(new[rows.SLOTS + k] for k in falling)])
+    negative = builder.fcmp_ordered("<", lowest, _number(0))  # a rate or a count: which, is asked after the loop
+    infinite = builder.fcmp_unordered(">=", total, _number(math.inf))
+    at_caps = [builder.fcmp_ordered(">=", new[rows.SLOTS + k], load(structure.caps_row + k)) for k in rising]
+    capped = reduce(builder.or_, at_caps, _NO_LANE)
+    calling = reduce(builder.or_, [negative, capped, infinite, builder.fcmp_ordered(">", new[rows.TIME], horizon)])
     calling = builder.and_(calling, builder.fcmp_ordered("ord", horizon, horizon))
     undisturbed = builder.icmp_unsigned("==", builder.bitcast(calling, ir.IntType(LANES)), ir.IntType(LANES)(0))
     taken = builder.add(events, WORD(1))
@@ -67,8 +78,9 @@ def emit_advance(module: Any, structure: Structure) -> None:
     builder.cbranch(builder.and_(undisturbed, builder.icmp_signed("<", taken, budget)), loop, end)
 
     builder.position_at_end(end)
+    bad_rate = builder.or_(builder.fcmp_ordered("<", lowest_rate, _number(0)), infinite)
     alarm = _number(rows.QUIET)
-    for code, raised in alarms.items():
+    for code, raised in ((rows.AT_CAP, capped), (rows.NEGATIVE_COUNT, negative), (rows.BAD_RATE, bad_rate)):
         alarm = builder.select(raised, _number(code), alarm)
     new |= {rows.ALARM: alarm, rows.EARLIER: old[rows.TIME]}
     new |= {structure.before_row + k: old[rows.SLOTS + k] for k in range(structure.compartments)}
@@ -78,7 +90,7 @@ def emit_advance(module: Any, structure: Structure) -> None:
 
 
 def _emit_event(builder: Any, structure: Structure, rates: list[Any], old: dict[int, Any]) -> tuple[Any, Any]:
-    """The rows after one event, and the lanes in which a rate was negative or not finite."""
+    """The rows after one event, and the sum of the rates."""
     for_time, words = emit_step(builder, [old[rows.WORDS + k] for k in range(4)])
     for_choice, words = emit_step(builder, words)
     new = old | {rows.WORDS + k: word for k, word in enumerate(words)}
@@ -90,12 +102,9 @@ def _emit_event(builder: Any, structure: Structure, rates: list[Any], old: dict[
     for running_sum, change in zip(sums, structure.changes, strict=True):
         reached = builder.fcmp_ordered("<", target, running_sum)
         fired, earlier = builder.xor(reached, earlier), reached
-        for k, by in change:
-            row = rows.SLOTS + k
-            new[row] = builder.select(fired, builder.fadd(old[row], _number(by)), new[row])
-    lowest = reduce(lambda a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), rates)
-    infinite = builder.fcmp_unordered(">=", total, _number(math.inf))
-    return new, builder.or_(builder.fcmp_ordered("<", lowest, _number(0)), infinite)
+        for k, by in change:  # a choice between a number and 0 is a bitwise and, which is cheaper than a blend
+            new[rows.SLOTS + k] = builder.fsub(new[rows.SLOTS + k], builder.select(fired, _number(-by), _number(0)))
+    return new, total
 
 
 def _emit_uniform(builder: Any, word: Any) -> Any:
@@ -112,16 +121,15 @@ def emit_exponential(builder: Any, word: Any) -> Any:
     biased_k = builder.bitcast(builder.or_(builder.lshr(shifted, _word(52)), _word(_bits_of(2.0**52))), NUMBERS)
     minus_k = builder.fsub(_number(2.0**52 + 1023), biased_k)
     s = builder.fdiv(builder.fsub(m, _number(1)), builder.fadd(m, _number(1)))
-    terms, power = [_number(2 / (2 * j + 1)) for j in range(_LOG_TERMS)], s
+    terms, power = list(map(_number, _ARTANH)), s
     while len(terms) > 1:  # Estrin's scheme: shorter chains of dependence than Horner's
         power = builder.fmul(power, power)
-        pairs = [builder.fadd(a, builder.fmul(b, power)) for a, b in zip(terms[::2], terms[1::2], strict=False)]
-        terms = pairs + terms[2 * len(pairs) :]
+        terms = [builder.fadd(a, builder.fmul(b, power)) for a, b in zip(terms[::2], terms[1::2], strict=True)]
     return builder.fsub(builder.fmul(minus_k, _number(math.log(2))), builder.fmul(s, terms[0]))
 
 
-def _any(builder: Any, masks: list[Any]) -> Any:
-    return reduce(builder.or_, masks, _NO_LANE)
+def _lowest(builder: Any, values: list[Any]) -> Any:
+    return reduce(lambda a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), values)
 
 
 def _number(value: float) -> Any:
