@@ -10,7 +10,7 @@ from derive.core.errors import InputError
 from derive.results.standard_sir.notation import laplace, law
 from verify.evidence.standard_sir.sellke import _course
 from verify.simulate import driver
-from verify.simulate.reed_frost import reed_frost
+from verify.simulate.sellke import reed_frost
 
 lam, iota, kappa, i, j, k, l, m, n, p, s, y = derive.symbols("lam iota kappa i j k l m n p s y")
 EXAMPLE = {"n": 10, "m": 1, "lam": 2, "iota": 1, "shape": 1}

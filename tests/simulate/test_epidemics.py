@@ -77,8 +77,8 @@ def test_an_epidemic_on_the_complete_graph_is_the_markov_model():
         Gillespie(model, [1.5, 1000])(7, 0, 200_000),
         BernoulliSIR(20, 1, 2, 0.1, 0.8, [1.5])(8, 0, 20_000),
     )
-    assert statistics.two_samples(paths["I"][:, 0], outbreaks.y[:, 0], level=LEVEL).passed
-    assert statistics.two_samples(20 - paths["S"][:, 1], outbreaks.final_size, level=LEVEL).passed
+    for samples in ((paths["I"][:, 0], outbreaks.y[:, 0]), (20 - paths["S"][:, 1], outbreaks.final_size)):
+        assert statistics.two_histograms(*(np.bincount(each, minlength=21) for each in samples), level=LEVEL).passed
     assert (outbreaks.xy == outbreaks.x * outbreaks.y).all()
 
 

@@ -8,23 +8,33 @@ from scipy import special, stats
 
 from verify.simulate import driver, generator, lanes, statistics
 from verify.simulate.compiled import kernel
-from verify.simulate.generator import binomial, exponential, gamma, geometric, integer, normal, poisson, stream, uniform
+from verify.simulate.generator import exponential, exponentials_below, gamma, integer, normal, stream, uniform
 from verify.simulate.instructions import ENTRY_POINT, address_of
-from verify.simulate.xoshiro import WORD, bits, splitmix
+from verify.simulate.xoshiro import WORD, bits
 
 LEVEL = 1e-6
-UNIFORM, EXPONENTIAL, NORMAL, GAMMA, BINOMIAL, POISSON, GEOMETRIC, INTEGER = range(8)
+UNIFORM, EXPONENTIAL, NORMAL, GAMMA, BINOMIAL, INTEGER = range(6)
 
 
 @kernel
-def reference_outputs():
-    out = np.empty((2, 10), np.uint64)
+def reference_outputs(seed):
+    xoshiro, states = np.empty(10, np.uint64), np.empty(8, np.uint64)
+    for k in range(8):
+        states[k] = stream(seed, k // 4)[k % 4]
     rng = stream(0, 0)
     for k in range(4):
         rng[k] = k + 1
     for k in range(10):
-        out[0, k], out[1, k] = bits(rng), splitmix(1234567, k + 1)
-    return out
+        xoshiro[k] = bits(rng)
+    return xoshiro, states
+
+
+def seed_with_key(key):
+    """The seed whose first output of SplitMix64 is `key`. Streams take their states from the outputs of the key."""
+    for shift, factor in ((31, 1), (27, 0x94D049BB133111EB), (30, 0xBF58476D1CE4E5B9)):
+        key = key * pow(factor, -1, 2**64) % 2**64
+        key ^= key >> shift ^ key >> 2 * shift
+    return np.uint64((key - 0x9E3779B97F4A7C15) % 2**64)
 
 
 @kernel
@@ -42,11 +52,7 @@ def draws(seed, first, count, law, a, b, each):
             elif law == GAMMA:
                 out[k] = gamma(rng, a)
             elif law == BINOMIAL:
-                out[k] = binomial(rng, int(a), b)
-            elif law == POISSON:
-                out[k] = poisson(rng, a)
-            elif law == GEOMETRIC:
-                out[k] = geometric(rng, a)
+                out[k] = exponentials_below(rng, int(a), -math.log1p(-b))
             else:
                 out[k] = integer(rng, int(a))
     return out
@@ -58,7 +64,7 @@ def sampler(law, a=0, b=0, each=100):
 
 def test_published_vectors():
     """The outputs of Blackman and Vigna's C code, from the state (1, 2, 3, 4) and from the seed 1234567."""
-    xoshiro, splitmix64 = reference_outputs().tolist()
+    xoshiro, splitmix64 = (words.tolist() for words in reference_outputs(seed_with_key(1234567)))
     assert xoshiro == [
         41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205, 9973669472204895162,
         14011001112246962877, 12406186145184390807, 15849039046786891736, 10450023813501588000,
@@ -111,8 +117,7 @@ def test_the_top_layer_closes_the_ziggurat(name):
     ("law", "arguments", "exact"),
     [(BINOMIAL, case, stats.binom(*case)) for case in [(5, 0.3), (40, 0.5), (100, 0.3), (90, 0.97), (2000, 0.8)]]
     + [(BINOMIAL, (10**12, 1e-10), stats.binom(10**12, 1e-10))]
-    + [(POISSON, (mean,), stats.poisson(mean)) for mean in (0.2, 7, 30, 900)]
-    + [(GEOMETRIC, (0.1,), stats.geom(0.1)), (INTEGER, (7,), stats.randint(0, 7))],
+    + [(INTEGER, (7,), stats.randint(0, 7))],
 )
 def test_discrete_laws(law, arguments, exact):
     size = int(exact.ppf(1 - 1e-9)) + 2
@@ -122,7 +127,7 @@ def test_discrete_laws(law, arguments, exact):
 
 @pytest.mark.parametrize(
     ("law", "arguments", "value"),
-    [(BINOMIAL, (9, 0), 0), (BINOMIAL, (9, 1), 9), (BINOMIAL, (0, 0.5), 0), (POISSON, (0,), 0), (GEOMETRIC, (1,), 1)],
+    [(BINOMIAL, (9, 0), 0), (BINOMIAL, (9, 1), 9), (BINOMIAL, (0, 0.5), 0)],
 )
 def test_laws_with_one_value(law, arguments, value):
     assert set(driver.collect(sampler(law, *arguments), 10, 6)) == {value}

@@ -74,12 +74,10 @@ def test_probabilities_that_are_no_law_fail(law):
 
 
 def test_continuous_laws(rng):
-    sample, same, slower = (rng.exponential(scale, 200_000) for scale in (1, 1, 1.06))
+    sample, slower = (rng.exponential(scale, 200_000) for scale in (1, 1.06))
     assert statistics.continuous_law(sample, stats.expon.cdf, level=LEVEL).passed
     assert not statistics.continuous_law(slower, stats.expon.cdf, level=LEVEL).passed
     assert not statistics.continuous_law(sample, lambda x: x * math.nan, level=LEVEL).passed
-    assert statistics.two_samples(sample, same, level=LEVEL).passed
-    assert not statistics.two_samples(sample, slower, level=LEVEL).passed
 
 
 @pytest.mark.parametrize(

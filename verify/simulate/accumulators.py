@@ -1,4 +1,8 @@
-"""Summaries of a sample that add up block by block, so that memory does not grow with the number of runs."""
+"""Summaries of a sample that add up block by block, so that memory does not grow with the number of runs.
+
+Sums of powers of deviations move to a common mean by the binomial theorem, without the cancellation of raw moments.
+Pébay, "Formulas for robust, one-pass parallel computation of covariances and arbitrary-order statistical moments".
+"""
 
 from dataclasses import dataclass
 from math import comb

@@ -1,19 +1,14 @@
 """Why a simulation stopped, in the words of the model. The kernel gives only the counts at which it did."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from derive.core.errors import InputError
 from derive.models import validity
-
-if TYPE_CHECKING:
-    from derive.models.model import Model
-    from derive.models.transition import Transition
+from derive.models.model import Model
+from derive.models.transition import Transition
 
 _COUNTS_SHOWN = 8
 

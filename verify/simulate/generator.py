@@ -1,4 +1,9 @@
-"""Random numbers inside kernels. `rng = stream(seed, replicate)`, then `exponential(rng)` and the others."""
+"""Random numbers inside kernels. `rng = stream(seed, replicate)`, then `exponential(rng)` and the others.
+
+Each law is drawn by rejection, with a quick test that accepts most draws. Marsaglia and Tsang, "The ziggurat method for
+generating random variables" and "A simple method for generating gamma variables"; Hörmann, "The generation of binomial
+random variates".
+"""
 
 import math
 from collections.abc import Callable
@@ -9,25 +14,13 @@ import numpy as np
 from verify.simulate.compiled import helper, inlined
 from verify.simulate.xoshiro import bits, stream
 
-__all__ = [
-    "bernoulli",
-    "binomial",
-    "exponential",
-    "exponentials_below",
-    "gamma",
-    "geometric",
-    "integer",
-    "normal",
-    "poisson",
-    "stream",
-    "uniform",
-]
+__all__ = ["exponential", "exponentials_below", "gamma", "integer", "normal", "stream", "uniform"]
 
 Stream = Any
 _FRACTION_MASK = 2**53 - 1
 _FRACTION_UNIT = 2.0**-53
 _LAYERS = 256
-# Where the tails of Marsaglia and Tsang's ziggurats with 256 layers begin.
+# Where the tails of the ziggurats with 256 layers begin.
 EXPONENTIAL_TAIL = 7.69711747013104972
 NORMAL_TAIL = 3.6541528853610088
 # Below this mean it is quicker to count arrivals one by one. Transformed rejection needs at least 10.
@@ -61,11 +54,6 @@ NORMAL_WIDTHS, NORMAL_HEIGHTS = _ziggurat(
 def uniform(rng: Stream) -> float:
     """Uniform on [0, 1)."""
     return ((bits(rng) >> 11) & _FRACTION_MASK) * _FRACTION_UNIT
-
-
-@inlined
-def bernoulli(rng: Stream, p: float) -> bool:
-    return uniform(rng) < p
 
 
 @inlined
@@ -112,7 +100,7 @@ def normal(rng: Stream) -> float:
 
 @inlined
 def gamma(rng: Stream, shape: float) -> float:
-    """Gamma with scale 1, by Marsaglia and Tsang's method."""
+    """Gamma with scale 1."""
     if shape == 1.0:
         return exponential(rng)
     factor = 1.0
@@ -128,12 +116,6 @@ def gamma(rng: Stream, shape: float) -> float:
             v, u, square = root * root * root, uniform(rng), z * z
             if u < 1.0 - 0.0331 * square * square or math.log(u) < square / 2 + d * (1.0 - v + math.log(v)):
                 return factor * d * v
-
-
-@inlined
-def geometric(rng: Stream, p: float) -> int:
-    """The number of trials up to and including the first success, for 0 < p <= 1."""
-    return 1 + int(exponential(rng) / -math.log1p(-p))
 
 
 @inlined
@@ -154,14 +136,9 @@ def exponentials_below(rng: Stream, n: int, level: float) -> int:
     return n - count if flipped else count
 
 
-@helper
-def binomial(rng: Stream, n: int, p: float) -> int:
-    return exponentials_below(rng, n, -math.log1p(-p))
-
-
 @inlined
 def _large_binomial(rng: Stream, n: int, p: float) -> int:
-    """Hörmann's transformed rejection (BTRS), for p up to about 1/2 and np >= 10."""
+    """Transformed rejection (BTRS), for p up to about 1/2 and np >= 10."""
     sd = math.sqrt(n * p * (1.0 - p))
     b = 1.15 + 2.53 * sd
     a = -0.0873 + 0.0248 * b + 0.01 * p
@@ -188,21 +165,3 @@ def _log_factorial_ratio(top: int, bottom: int) -> float:
     stirling = (x - 0.5) * math.log1p((x - y) / y) + (x - y) * (math.log(y) - 1.0)
     r, s = 1.0 / (x * x), 1.0 / (y * y)
     return stirling + (1 / 12 - r * (1 / 360 - r / 1260)) / x - (1 / 12 - s * (1 / 360 - s / 1260)) / y
-
-
-@helper
-def poisson(rng: Stream, mean: float) -> int:
-    """The arrivals of a unit-rate process by time `mean`, taken in large strides while many are left."""
-    count = 0
-    while mean > _FEW:
-        stride = int(0.875 * mean)
-        arrival = gamma(rng, float(stride))
-        if arrival > mean:
-            return count + binomial(rng, stride - 1, mean / arrival)
-        count += stride
-        mean -= arrival
-    while True:
-        mean -= exponential(rng)
-        if mean <= 0.0:
-            return count
-        count += 1

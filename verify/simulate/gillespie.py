@@ -1,6 +1,8 @@
-"""Exact simulation of a model from its table of transitions."""
+"""Exact simulation of a model from its table of transitions.
 
-from __future__ import annotations
+The direct method: wait an exponential time at the sum of the rates, then choose a transition in proportion to its rate.
+Gillespie, "Exact stochastic simulation of coupled chemical reactions". `lanes` and `sum_tree` take the events.
+"""
 
 import math
 import pickle
@@ -8,19 +10,17 @@ import sys
 from collections.abc import Iterable, Mapping
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from derive.core.errors import InputError, suggestion
 from derive.core.names import symbol
+from derive.models.model import Model
 from verify.simulate import driver, faults, lanes, replicates, sum_tree
 from verify.simulate import structure as rows
 from verify.simulate.instructions import address_of
 from verify.simulate.rates import separate
-
-if TYPE_CHECKING:
-    from derive.models.model import Model
 
 MAX_EVENTS = 10**8
 MAX_RECORDED = 5_000_000

@@ -1,4 +1,8 @@
-"""Components of Bernoulli graphs, and the epidemic in real time whose final size they describe."""
+"""Components of Bernoulli graphs, and the epidemic in real time whose final size they describe.
+
+With a constant infectious period all pairs meet independently, so those whom one case infects are its component, which
+a breadth-first search finds. Andersson and Britton, "Stochastic epidemic models and their statistical analysis".
+"""
 
 import math
 
@@ -7,24 +11,22 @@ import numpy as np
 from verify.simulate import driver
 from verify.simulate.compiled import kernel
 from verify.simulate.generator import exponential, integer, stream
-from verify.simulate.network import draw_graph
+from verify.simulate.network import draw_graph, require_bernoulli, runs_a_block
 
 LARGEST, OF_FIRST_VERTEX = 0, 1
-_VERTICES_A_BLOCK = 1_000_000
 
 
 def components(n: int, p: float) -> driver.Bound:
     """The task whose rows are the sizes of the largest component of G(n, p), and of the one that holds vertex 0."""
-    if not (0 < n < 2**31 and 0 <= p <= 1):
-        raise ValueError("a Bernoulli graph needs 0 < n < 2^31 and 0 <= p <= 1")
-    return driver.bind(_components, int(n), float(p), largest_block=int(_VERTICES_A_BLOCK / (n * (1 + n * p / 5))))
+    require_bernoulli(n, p)
+    return driver.bind(_components, int(n), float(p), largest_block=runs_a_block(n, p))
 
 
 def constant_period_epidemic(size: int, rate: float, period: float) -> driver.Bound:
     """The task that counts all who are infected from one case, when each ordered pair has contacts at `rate`."""
     if not (size > 1 and 0 < rate < math.inf and 0 <= period < math.inf):
         raise ValueError("an epidemic needs at least two individuals, a positive rate and a finite period")
-    return driver.bind(_epidemic, int(size), float(rate), float(period), largest_block=_VERTICES_A_BLOCK // size)
+    return driver.bind(_epidemic, int(size), float(rate), float(period), largest_block=runs_a_block(size))
 
 
 @kernel

@@ -1,4 +1,8 @@
-"""A binary heap of (key, vertex) in two arrays, for kernels. The entries are 1, …, size; the root has the least key."""
+"""A binary heap of (key, vertex) in two arrays, for kernels. The entries are 1, …, size; the root has the least key.
+
+Removal sinks the hole to a leaf before it looks at the last entry, which takes one comparison a level and not two.
+Wegener, "Bottom-up-heapsort, a new variant of heapsort beating, on an average, quicksort".
+"""
 
 import numpy as np
 

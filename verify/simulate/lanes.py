@@ -3,6 +3,7 @@
 One event needs the one before it, so a single replicate leaves most of a core idle. Here each lane has its own stream
 and clock, every rate is recomputed, and the choice of transition is a mask and not a branch. Lanes never mix, and no
 operation is fused or reordered, so the numbers are those of a plain loop over replicates.
+Gillespie, "Exact stochastic simulation of coupled chemical reactions".
 """
 
 import math

@@ -2,6 +2,7 @@
 
 A site with period T contacts a neighbour if λT exceeds an exponential threshold E, that is for all λ > E/T. So one
 draw serves every λ, and yields the least λ at which an epidemic from the left side reaches the right side.
+Wilkinson and Willemsen, "Invasion percolation: a new form of percolation theory".
 """
 
 import math

@@ -1,5 +1,9 @@
 """Markov SIR on a graph: infection passes along each edge at rate λ, and an infective recovers at rate γ.
 
+A vertex is infected at its distance from the first cases, if an edge is as long as the wait for a contact along it, and
+is missing when recovery comes first. Dijkstra, "A note on two problems in connexion with graphs". Graphs are drawn as
+in Batagelj and Brandes, "Efficient generation of large random networks".
+
 A graph is two arrays: the neighbours of v are `neighbours[starts[v]:starts[v + 1]]`.
 """
 
@@ -18,6 +22,16 @@ from verify.simulate.generator import Stream, exponential, stream
 from verify.simulate.heap import refill_root, sift_up
 
 _VERTICES_A_BLOCK = 1_000_000
+
+
+def require_bernoulli(n: int, p: float) -> None:
+    if not (0 < n < 2**31 and 0 <= p <= 1):
+        raise ValueError("a Bernoulli graph needs 0 < n < 2^31 and 0 <= p <= 1")
+
+
+def runs_a_block(n: int, p: float = 0) -> int:
+    """How many runs on G(n, p) make a block that Ctrl-C does not wait long for."""
+    return max(1, int(_VERTICES_A_BLOCK / (n * (1 + n * p / 5))))
 
 
 @helper
@@ -157,8 +171,7 @@ class Graph:
     @classmethod
     def bernoulli(cls, n: int, p: float, seed: Any, replicate: int = 0) -> "Graph":
         """G(n, p), from a stream that no epidemic uses."""
-        if not (0 < n < 2**31 and 0 <= p <= 1):
-            raise ValueError("a Bernoulli graph needs 0 < n < 2^31 and 0 <= p <= 1")
+        require_bernoulli(n, p)
         return cls(*_graph(np.uint64(seed), -1 - replicate, int(n), float(p)))
 
     def epidemic(self, m: int, lam: float, gamma: float, seed: Any, replicate: int = 0) -> np.ndarray:
@@ -202,7 +215,7 @@ class BernoulliSIR:
     def __init__(self, n: int, p: Any, m: int, lam: Any, gamma: Any, times: Iterable[Any] = ()) -> None:
         self._n, self._p, self._m, self._rates = int(n), float(p), int(m), (float(lam), float(gamma))
         self._times = np.array([float(time) for time in times], float)
-        self.largest_block = max(1, int(_VERTICES_A_BLOCK / (self._n * (1 + self._n * self._p / 5))))
+        self.largest_block = runs_a_block(self._n, self._p)
 
     def __call__(self, seed: Any, first: int, count: int) -> Outbreaks:
         census = np.zeros((count, len(self._times), 3), np.int64)

@@ -4,20 +4,16 @@ The first slots hold the counts. Every part of a rate that is free of counts get
 models that differ in their numbers alone have one structure, and share their compiled code.
 """
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from derive.core.errors import InputError
 from derive.models import validity
+from derive.models.model import Model
+from derive.models.transition import Transition
 from verify.simulate.structure import Node, Structure, walk
-
-if TYPE_CHECKING:
-    from derive.models.model import Model
-    from derive.models.transition import Transition
 
 _OPERATIONS = {
     sp.exp: "exp", sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tanh: "tanh", sp.floor: "floor",

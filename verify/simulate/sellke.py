@@ -3,6 +3,7 @@
 Each susceptible has an exponential threshold, and is infected once the pressure, λ/n times the sum of the infectious
 periods so far, exceeds it. Thresholds are drawn lazily, a generation at a time: those not yet reached are still
 exponential, so a run costs about log n draws and not n.
+Sellke, "On the asymptotic distribution of the size of a stochastic epidemic".
 """
 
 import math
@@ -39,6 +40,13 @@ def sellke(n: int, m: int, lam: Any, iota: Any = 1, shape: Any = 1) -> driver.Bo
     if n < 0 or m < 0 or not 0 <= pressure < math.inf or not float(shape) > 0:
         raise ValueError("n, m, lam and iota must be finite and not negative, and shape must be positive")
     return driver.bind(_final_sizes, int(n), int(m), pressure, float(shape))
+
+
+def reed_frost(n: int, m: int, p: Any) -> driver.Bound:
+    """The same for the Reed-Frost epidemic: a case presses −log(1 − p), and so infects each with probability `p`."""
+    if n < 0 or m < 0 or not 0 <= float(p) <= 1:
+        raise ValueError("n and m must not be negative, and p must lie between 0 and 1")
+    return driver.bind(_final_sizes, int(n), int(m), -math.log1p(-float(p)) if float(p) < 1 else math.inf, math.inf)
 
 
 def final_size_counts(n: int, m: int, lam: Any, iota: Any = 1, shape: Any = 1, *, runs: int, seed: int) -> np.ndarray:

@@ -6,6 +6,10 @@ bounded means by an empirical Bernstein inequality. Only unbounded means and var
 
 `bias` is a known bound on the distance between what is simulated and what is stated, such as the effect of a cap.
 Each finding gives the smallest error that the test would detect with probability about 99%.
+
+Clopper and Pearson, "The use of confidence or fiducial limits illustrated in the case of the binomial"; Massart, "The
+tight constant in the Dvoretzky-Kiefer-Wolfowitz inequality"; Maurer and Pontil, "Empirical Bernstein bounds and sample
+variance penalization".
 """
 
 import math
@@ -143,23 +147,6 @@ def two_histograms(first: Any, second: Any, *, level: float, bias: float = 0.0, 
         null=_null(f"{what or 'the two samples'} have one law", "exact intervals with Bonferroni", level, bias),
         runs=sum(sizes),
         detects=f"a difference of {detected:.2g} in any probability",
-    )
-
-
-def two_samples(first: Any, second: Any, *, level: float, bias: float = 0.0, what: str = "") -> Finding:
-    """Do two independent samples of numbers have one law? Each is within the DKW band of it."""
-    samples = [np.sort(np.asarray(sample, float)) for sample in (first, second)]
-    pooled = np.concatenate(samples)
-    below = [np.searchsorted(sample, pooled, side="right") / len(sample) for sample in samples]
-    distance = float(np.abs(below[0] - below[1]).max())
-    allowed = sum(math.sqrt(math.log(4 / level) / (2 * len(sample))) for sample in samples) + bias
-    detected = allowed + bias + _POWER_QUANTILE / 2 * math.sqrt(sum(1 / len(sample) for sample in samples))
-    return Finding(
-        passed=distance <= allowed,
-        detail=f"the distribution functions differ by {distance:.2g}; {allowed:.2g} is allowed",
-        null=_null(f"{what or 'the two samples'} have one law", "Dvoretzky-Kiefer-Wolfowitz inequality", level, bias),
-        runs=len(pooled),
-        detects=f"a difference of {detected:.2g} in the distribution functions",
     )
 
 

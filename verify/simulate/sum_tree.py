@@ -2,6 +2,7 @@
 
 The rates are the leaves of a binary tree of sums, so choosing a transition and mending the total take log M steps.
 Sums are recomputed, never adjusted, so rounding errors do not build up. Rates of one form share their code.
+Gibson and Bruck, "Efficient exact stochastic simulation of chemical systems with many species and many channels".
 """
 
 import math

@@ -1,6 +1,8 @@
-"""xoshiro256++ (Blackman and Vigna) and SplitMix64 as LLVM instructions, on single words or on vectors of them.
+"""xoshiro256++ and SplitMix64 as LLVM instructions, on single words or on vectors of them.
 
-Written as instructions they take no time to compile, and a generator's state can live in registers.
+A step mixes four words by shifts and exclusive ors, and a sum and a rotation hide that it is linear. SplitMix64 turns
+a seed and a replicate's number into such a state. Written as instructions they take no time to compile, and the state
+can live in registers. Blackman and Vigna, "Scrambled linear pseudorandom number generators".
 """
 
 from collections.abc import Sequence
@@ -38,14 +40,6 @@ def _emit_splitmix(builder: Any, seed: Any, index: Any) -> Any:
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         word = builder.mul(builder.xor(word, builder.lshr(word, WORD(shift))), WORD(factor))
     return word
-
-
-@intrinsic
-def splitmix(typing_context: Any, seed: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _emit_splitmix(builder, *arguments)
-
-    return types.uint64(types.uint64, types.uint64), emit
 
 
 @intrinsic

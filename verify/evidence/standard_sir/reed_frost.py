@@ -41,7 +41,7 @@ def enumeration(result: Result, run: Run) -> Iterator[Finding]:
 @simulation("reed-frost", "chains of binomial generations")
 def simulated_law(result: Result, run: Run) -> Iterator[Finding]:
     from verify.simulate import driver, statistics
-    from verify.simulate.reed_frost import reed_frost as chains
+    from verify.simulate.sellke import reed_frost as chains
 
     for n, m, p in [(2, 1, "3/10"), (15, 2, "1/10")]:
         counts = driver.histogram(chains(n, m, fraction(p)), run.size(300_000, 10**7), run.part(n).seed, n + 1)
