@@ -1,15 +1,17 @@
-"""What the linear conditions of a domain imply for each variable, by Fourier–Motzkin elimination."""
+"""What the linear conditions of a domain imply for each variable.
+
+The prover trusts the same elimination. So these bounds may lead the search to a point, but never rule one out.
+"""
 
 from functools import lru_cache
-from itertools import product
 
 import sympy as sp
 
 from derive.core.domain import Domain
+from derive.core.elimination import Row, eliminate, is_absurd, rows_of, unknowns
 from derive.core.errors import InputError
 
-Row = tuple[sp.Expr, bool]  # expression > 0 if strict, else >= 0
-_MOST_ROWS = 200
+_MOST_ROWS = 30  # with the variable that is to go
 
 
 def empty_domain(domain: Domain) -> InputError:
@@ -23,16 +25,18 @@ def implied_bounds(domain: Domain) -> tuple[sp.Rel, ...]:
         raise InputError("no point satisfies the assumptions: one of them is never true")
     if any(test.has(sp.oo, -sp.oo) and _with_finite_symbols(test) is sp.false for test in domain.conditions):
         raise empty_domain(domain)
-    rows = {_tightened(row, domain) for test in domain.conditions for row in _rows(test)}
-    variables = sorted({s for expr, _ in rows for s in expr.free_symbols}, key=str)
-    bounds = []
+    expanded = (test.func(sp.expand_mul(test.lhs - test.rhs), 0, evaluate=False) for test in domain.conditions)
+    rows = {r for r in rows_of(expanded, domain.integers) if all(x.is_Symbol for x in unknowns([r]))}
+    variables = sorted(unknowns(rows), key=str)
+    bounds: list[sp.Rel] = []
     for kept in variables:
         left = rows
         for gone in [*(s for s in variables if s != kept), kept]:
-            if gone == kept:
-                bounds += [expr > 0 if strict else expr >= 0 for expr, strict in left if expr.has(kept)]
-            left = _eliminated(left, gone, domain)
-        if any(expr < 0 or (strict and expr == 0) for expr, strict in left):
+            own = {r for r in left if gone in unknowns([r])}
+            bounds += map(_bound, own) if gone == kept else ()
+            # Dropping conditions only weakens the bounds.
+            left = eliminate(left, gone, domain.integers) if len(own) <= _MOST_ROWS else left - own
+        if any(map(is_absurd, left)):
             raise empty_domain(domain)
     return tuple(sorted(bounds, key=str))
 
@@ -41,29 +45,6 @@ def _with_finite_symbols(test: sp.Rel) -> sp.Basic:
     return test.xreplace({s: sp.Dummy(real=True) for s in test.free_symbols})
 
 
-def _rows(test: sp.Rel) -> list[Row]:
-    difference = sp.expand_mul(test.lhs - test.rhs)
-    terms = difference.as_coefficients_dict()
-    if not all((term == 1 or term.is_Symbol) and c.is_Rational for term, c in terms.items()):
-        return []
-    above = [(difference, test.rel_op == ">")] if test.rel_op in (">", ">=", "==") else []
-    return above + ([(-difference, test.rel_op == "<")] if test.rel_op in ("<", "<=", "==") else [])
-
-
-def _tightened(row: Row, domain: Domain) -> Row:
-    """Between whole numbers, n > 1/2 is n >= 1."""
-    expr, strict = row
-    if not expr.free_symbols or not expr.free_symbols <= domain.integers:
-        return row
-    constant, varying = expr.as_coeff_Add()
-    content, primitive = varying.primitive()
-    return primitive + (sp.ceiling(constant / content) - 1 if strict else sp.floor(constant / content)), False
-
-
-def _eliminated(rows: set[Row], x: sp.Symbol, domain: Domain) -> set[Row]:
-    lower, upper = ([row for row in rows if row[0].coeff(x) * side > 0] for side in (1, -1))
-    kept = {row for row in rows if not row[0].has(x)}
-    if len(lower) * len(upper) > _MOST_ROWS:  # dropping conditions only weakens the bounds
-        return kept
-    joined = (((a / a.coeff(x) - b / b.coeff(x)), s or t) for (a, s), (b, t) in product(lower, upper))
-    return kept | {_tightened(row, domain) for row in joined}
+def _bound(row: Row) -> sp.Rel:
+    ((x, slope),) = row.coefficients
+    return (sp.Gt if row.strict else sp.Ge)((slope * x + row.constant) / abs(slope), 0)

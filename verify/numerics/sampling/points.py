@@ -39,6 +39,7 @@ class Sampler:
             wanted |= {s for test in tests if test.free_symbols & wanted for s in test.free_symbols}
         self.variables = sorted(wanted, key=sp.default_sort_key)
         self.tests = [(test, test.free_symbols) for test in tests if test.free_symbols <= wanted]
+        self._stated = [pair for pair in self.tests if pair[0] in subject.domain.conditions]
         self.whole = [(e, e.free_symbols) for e in subject.domain.integers if e.free_symbols <= wanted]
         self.borders = list(dict.fromkeys(test.lhs - test.rhs for test, _ in self.tests))
         self.breaks = list(subject.breaks)
@@ -176,8 +177,9 @@ class Sampler:
     def allows(self, point: Point, changed: sp.Symbol) -> bool:
         """Whether the conditions on that variable hold, as far as the point has values for them."""
         known = point.keys()
+        binding = self._stated if len(known) == len(self.variables) else self.tests
         try:
-            tests = (test for test, symbols in self.tests if changed in symbols and symbols <= known)
+            tests = (test for test, symbols in binding if changed in symbols and symbols <= known)
             if not all(_holds(test, point) for test in tests):
                 return False
             for expr, symbols in self.whole:

@@ -1,4 +1,7 @@
-"""A few points of a domain. They only steer the search and serve as witnesses: no proof rests on them."""
+"""A few points of a domain. They only steer the search and serve as witnesses: no proof rests on them.
+
+The unknowns are eliminated one by one, and then chosen in the reverse order between the bounds that are left for each.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +15,7 @@ import sympy as sp
 from flint import arb, ctx
 from sympy.core.function import AppliedUndef
 
+from derive.core import elimination
 from derive.core.domain import Domain
 from verify.proof.algebra import ball, linear
 from verify.proof.driver.terms import BINDERS, against_zero, ordered, sort_key
@@ -80,13 +84,12 @@ def points(domain: Domain) -> tuple[Point, ...]:
         return ()
     conditions = [against_zero(c) for c in domain.conditions if not c.has(*BINDERS)]
     unknowns = set().union(*(_unknowns(e) for e, _ in conditions), *map(_unknowns, domain.integers))
-    rows = {linear.row(e, operator == ">", domain.integers) for e, operator in conditions if operator != "!="}
-    rows |= {linear.row(-e, False, domain.integers) for e, operator in conditions if operator == "=="}
+    rows = elimination.rows_of((c for c in domain.conditions if not c.has(*BINDERS)), domain.integers)
     rows = {r for r in rows if linear.unknowns([r]) <= unknowns}
     stages: list[tuple[sp.Expr, set[linear.Row]]] = []
     for unknown in ordered(unknowns):
         stages.insert(0, (unknown, {r for r in rows if unknown in linear.unknowns([r])}))
-        rows = linear.eliminate(rows, unknown, domain.integers)
+        rows = elimination.eliminate(rows, unknown, domain.integers)
         if len(rows) > linear.MAX_ROWS:
             return ()
     if linear.contradictory(frozenset(rows), domain.integers):
