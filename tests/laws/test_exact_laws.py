@@ -10,10 +10,11 @@ from flint import arb, ctx, fmpq
 
 from derive.core.errors import InputError
 from verify.evidence import doubles
+from verify.numerics.acceleration import extrapolated
 from verify.numerics.digits import correct_digits
 from verify.numerics.laws import jump_chain, triangular
 from verify.numerics.laws.final_size import gamma_transform, reed_frost, standard_sir
-from verify.numerics.laws.limits import bisected, extinction_probability, extrapolated
+from verify.numerics.laws.limits import bisected, extinction_probability
 from verify.numerics.laws.public import final_size_law
 
 ONE = fmpq(1)

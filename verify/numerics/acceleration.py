@@ -7,7 +7,7 @@ from flint import arb
 
 from verify.numerics.effort import current
 from verify.numerics.failures import CannotEvaluate
-from verify.numerics.values import Value, plus_minus
+from verify.numerics.values import Real, Value, plus_minus
 
 
 def levin(terms: Sequence[Value], first_index: int) -> Value:
@@ -35,15 +35,21 @@ def levin(terms: Sequence[Value], first_index: int) -> Value:
 def extrapolate(nodes: Sequence[arb], values: Sequence[arb], to: arb) -> arb:
     """The polynomial through the points, at `to`. The radius shows how much it leans on the outer nodes."""
     current().estimate()
+    best, late, early = (_neville(nodes[part], values[part], to) for part in (slice(None), slice(2, None), slice(-2)))
+    return best + plus_minus(10 * (abs(best - late) + abs(best - early)))
 
-    def through(part: slice) -> arb:
-        xs, row = nodes[part], list(values[part])
-        for gap in range(1, len(xs)):
-            row = [
-                ((to - xs[j + gap]) * row[j] - (to - xs[j]) * row[j + 1]) / (xs[j] - xs[j + gap])
-                for j in range(len(row) - 1)
-            ]
-        return row[0]
 
-    best = through(slice(None))
-    return best + plus_minus(10 * (abs(best - through(slice(2, None))) + abs(best - through(slice(-2)))))
+def extrapolated(steps: Sequence[Real], values: Sequence[Real | float]) -> arb:
+    """The same at step 0, for an expansion that is known to exist. The radius is the effect of the first point."""
+    best = _neville(steps, values, 0)
+    return best + plus_minus(best - _neville(steps[1:], values[1:], 0))
+
+
+def _neville(nodes: Sequence[Real], values: Sequence[Real | float], to: Real) -> arb:
+    row = list(map(arb, values))
+    for gap in range(1, len(nodes)):
+        row = [
+            ((to - nodes[j + gap]) * row[j] - (to - nodes[j]) * row[j + 1]) / (nodes[j] - nodes[j + gap])
+            for j in range(len(row) - 1)
+        ]
+    return row[0]

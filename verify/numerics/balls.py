@@ -13,8 +13,7 @@ from flint import arb, ctx, fmpq, fmpz
 
 from verify.numerics.digits import bits_for, precisions
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NotReal, NoValue, Undefined
-from verify.numerics.formula import formula
-from verify.numerics.tails import OPERATORS
+from verify.numerics.formula import OPERATORS, formula
 from verify.numerics.values import ZERO, Point, Real, as_sympy, finite, real
 
 __all__ = ["CannotEvaluate", "Divergent", "NoValue", "NotReal", "Undefined", "ball", "evaluate", "value"]

@@ -10,6 +10,7 @@ from flint import arb, ctx, fmpq
 
 from derive.models.model import Model
 from verify.numerics.digits import bits_for
+from verify.numerics.values import rational
 
 
 def step_rates(model: Model, states: int) -> tuple[list[fmpq], list[fmpq]]:
@@ -19,7 +20,7 @@ def step_rates(model: Model, states: int) -> tuple[list[fmpq], list[fmpq]]:
     def rates(jump: int) -> list[fmpq]:
         total = sp.Add(*(move.rate for move in model.transitions if move.change[count] == jump))
         polynomial = sp.Poly(total.xreplace(model.parameters), count)
-        return [_exact(polynomial.eval(state)) for state in range(states)]
+        return [rational(polynomial.eval(state)) for state in range(states)]
 
     if any(abs(move.change[count]) != 1 for move in model.transitions):
         raise ValueError("the chain must move by single steps")
@@ -39,7 +40,7 @@ def transient_law(model: Model, time: sp.Rational, states: int, digits: int) -> 
         stay = np.array([arb(1 - (u + d) / fastest) for u, d in zip(up, down, strict=True)])
         (start,) = model.initial.values()
         now = np.array([arb(int(state == start)) for state in range(states)])
-        ticks = arb(fastest * _exact(time))
+        ticks = arb(fastest * rational(time))
         weight, tick, law = (-ticks).exp(), 0, now * 0
         while tick < 2 + ticks or weight > arb(10) ** -(digits + 20):
             law += now * weight
@@ -65,7 +66,3 @@ def ruin_before(model: Model, ceiling: int) -> Callable[[int], fmpq]:
     for constant, slope in reversed(rows):
         solution.append(constant + slope * solution[-1])
     return solution[::-1].__getitem__
-
-
-def _exact(value: sp.Rational) -> fmpq:
-    return fmpq(int(value.p), int(value.q))

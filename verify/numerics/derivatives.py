@@ -9,10 +9,10 @@ from flint import arb, arb_series, ctx, fmpq
 from verify.numerics.effort import current
 from verify.numerics.elementary import power
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, TooCostly, Undefined
-from verify.numerics.formula import formula, operand
+from verify.numerics.formula import OPERATORS, along, formula, operand
 from verify.numerics.growth import Growth
 from verify.numerics.limits import limit_at
-from verify.numerics.tails import OPERATORS, goal, reach, require_real, require_resolution
+from verify.numerics.tails import goal, reach, require_real, require_resolution
 from verify.numerics.values import ZERO, Formula, Function, Point, Real, Value, finite, plus_minus, real, two_to, whole
 from verify.numerics.zeros import KINKS
 
@@ -40,11 +40,7 @@ def derivative_formula(expr: sp.Derivative) -> Formula:
         if x not in body.free_symbols:
             function(point)
             return ZERO
-        here, n = formula(x)(point), int(order)
-
-        def f(value: Value) -> Value:
-            return function({**point, x: value})
-
+        f, here, n = along(body, x, point), formula(x)(point), int(order)
         try:
             return taylor(f, here, n + 1)[n] * factorial(n)
         except (Imprecise, TooCostly):

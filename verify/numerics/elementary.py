@@ -18,6 +18,7 @@ from verify.numerics.values import (
     is_zero,
     magnitude,
     plus_minus,
+    shifted,
     sign,
     whole,
 )
@@ -54,10 +55,7 @@ def call(name: str, x: Value) -> Value:
     if name in _INSIDE and sign(_INSIDE[name](constant_term(x))) <= 0:
         raise CannotEvaluate(f"{name} is not smooth here")
     if name == "digamma":
-        centre = constant_term(x)
-        return call("lgamma", arb_series([centre, 1], prec=x.prec)).derivative()(
-            arb_series([0, *x.coeffs()[1:]], prec=x.prec)
-        )
+        return shifted(call("lgamma", arb_series([constant_term(x), 1], prec=x.prec)).derivative(), x)
     if not hasattr(x, name):
         raise CannotEvaluate(f"no Taylor series for {name}")
     return getattr(x, name)()

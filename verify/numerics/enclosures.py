@@ -12,13 +12,13 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 
 from verify.numerics.effort import current
-from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, TooCostly, Undefined
-from verify.numerics.formula import formula
+from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, TooCostly, Undefined, or_divergent
+from verify.numerics.formula import OPERATORS, formula
 from verify.numerics.growth import LEAST_START, trend
 from verify.numerics.quadrature import enclose, end_bits, is_bounded
 from verify.numerics.remainders import remainder, wave_integral, wave_sum
 from verify.numerics.subsequences import at_fixed_phases
-from verify.numerics.tails import OPERATORS, ORDERS, converges, far_variable, goal, lead, negligible
+from verify.numerics.tails import ORDERS, converges, far_variable, goal, lead, negligible
 from verify.numerics.values import ONE, Point, Real, Value, as_sympy, real, sign, two_to
 from verify.numerics.waves import waves
 from verify.numerics.zeros import cycle, guessed_form, nearby_rational
@@ -108,9 +108,7 @@ class _Tail:
 
 def _outcome(test: Callable[[], object]) -> object:
     try:
-        return test()
-    except Divergent as divergence:
-        return divergence
+        return or_divergent(test)
     except (CannotEvaluate, Undefined):
         return False
 
@@ -146,7 +144,7 @@ def enclosed_series(body: sp.Expr, k: sp.Symbol, start: int, point: Point) -> ar
     try:
         tail.converges()
     except Divergent as divergence:
-        raise Divergent(str(divergence), divergence.sign and divergence.sign * sign(scale)) from None
+        raise divergence.times(sign(scale)) from None
     head, done = arb(0), start
 
     def up_to(end: int) -> arb:

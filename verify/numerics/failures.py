@@ -1,5 +1,8 @@
 """The ways in which a formula can fail to have a computed value."""
 
+from collections.abc import Callable
+from typing import Any
+
 
 class NoValue(ArithmeticError):
     """Any of the failures below."""
@@ -20,6 +23,9 @@ class Divergent(NoValue):
         super().__init__(message)
         self.sign = sign  # None: not known
 
+    def times(self, sign: int) -> "Divergent":
+        return Divergent(str(self), self.sign and self.sign * sign)
+
 
 class CannotEvaluate(NoValue):
     """The formula may well have a value, but we cannot compute it."""
@@ -31,3 +37,11 @@ class Imprecise(CannotEvaluate):
 
 class TooCostly(CannotEvaluate):
     """The evaluation needs more terms or more time than it may use."""
+
+
+def or_divergent(compute: Callable[..., Any], *arguments: Any) -> Any:
+    """The value, or the `Divergent` that stands in its place."""
+    try:
+        return compute(*arguments)
+    except Divergent as divergence:
+        return divergence

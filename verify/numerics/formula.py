@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from importlib import import_module
 from inspect import signature
 from math import factorial
 from typing import Any
@@ -10,14 +9,16 @@ from typing import Any
 import sympy as sp
 from flint import arb, arb_series, fmpq
 
+from derive.core.lazy import by_name
 from verify.numerics.effort import current
 from verify.numerics.elementary import ZeroToNegativePower, exp, leave_the_reals, power, reciprocal
-from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, Undefined
+from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, Undefined, or_divergent
 from verify.numerics.functions import FUNCTIONS, circular, lambert_w, rgamma
 from verify.numerics.growth import Growth
 from verify.numerics.values import (
     ONE,
     Formula,
+    Function,
     Point,
     Real,
     Value,
@@ -27,6 +28,7 @@ from verify.numerics.values import (
     is_zero,
     rational,
     real,
+    shifted,
     sign,
 )
 
@@ -38,14 +40,15 @@ _CONSTANTS = {
     sp.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2,
     sp.I: lambda: leave_the_reals(-ONE, "the imaginary unit is not real").sqrt(),
 }
-# These call back into this module for their bodies, so they load on first use.
-_OPERATORS = {
-    sp.Sum: ("sums", "sum_formula"),
-    sp.Product: ("sums", "product_formula"),
-    sp.Integral: ("integrals", "integral_formula"),
-    sp.Limit: ("limits", "limit_formula"),
-    sp.Derivative: ("derivatives", "derivative_formula"),
+# These call back into this module for their bodies, and most formulas need none of them, so they load on first use.
+_HOMES = {
+    sp.Sum: "sums.sum_formula",
+    sp.Product: "sums.product_formula",
+    sp.Integral: "integrals.integral_formula",
+    sp.Limit: "limits.limit_formula",
+    sp.Derivative: "derivatives.derivative_formula",
 }
+OPERATORS = tuple(_HOMES)
 # python-flint has no Taylor series for these, in their last argument.
 _DIFFERENTIATED = (sp.besselj, sp.besseli, sp.bessely, sp.besselk, sp.lowergamma, sp.uppergamma, sp.expint, sp.polylog)
 SIGNS_THAT_SATISFY = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
@@ -66,18 +69,23 @@ def formula(expr: sp.Expr) -> Formula:
         return _raising(Divergent, "is infinite", 1 if expr == sp.oo else -1)
     if expr in (sp.zoo, sp.nan):
         return _raising(Undefined, "division by zero")
-    if type(expr) in _OPERATORS:
-        module, name = _OPERATORS[type(expr)]
-        return getattr(import_module(f"verify.numerics.{module}"), name)(expr)
+    if type(expr) in _HOMES:
+        return by_name(f"verify.numerics.{_HOMES[type(expr)]}")(expr)
     if hasattr(expr, "as_formula"):  # a kind of node that SymPy does not have
         return expr.as_formula()
     return _BUILDERS.get(type(expr), _function)(expr)
 
 
+def along(expr: sp.Expr, x: sp.Symbol, point: Point) -> Function:
+    """`expr` as a function of x, with the other symbols as at the point."""
+    value = formula(expr)
+    return lambda here: value({**point, x: here})
+
+
 def operand(expr: sp.Expr) -> Formula:
     """The formula of an argument. Whether 1/oo or exp(-oo) has a value is left to the proof rules."""
     inner = formula(expr)
-    if not expr.has(sp.oo, -sp.oo, *_OPERATORS):
+    if not expr.has(sp.oo, -sp.oo, *OPERATORS):
         return inner
 
     def run(point: Point) -> Value:
@@ -171,13 +179,8 @@ def _mul(expr: sp.Mul) -> Formula:
 
 
 def _split_divergent(parts: list[Formula], point: Point) -> tuple[list[Value], list[Divergent]]:
-    values, failures = [], []
-    for part in parts:
-        try:
-            values.append(part(point))
-        except Divergent as failure:
-            failures.append(failure)
-    return values, failures
+    found = [or_divergent(part, point) for part in parts]
+    return [v for v in found if not isinstance(v, Divergent)], [v for v in found if isinstance(v, Divergent)]
 
 
 def _pow(expr: sp.Pow) -> Formula:
@@ -232,7 +235,7 @@ def _trigonometric(expr: sp.Function) -> Formula:
 def _lambert(expr: sp.LambertW) -> Formula:
     """W(u·e^u) is exactly u on the branch of u. No ball can show that, least of all at the branch point."""
     argument, branch = operand(expr.args[0]), operand(expr.args[1] if expr.args[1:] else sp.S.Zero)
-    factors = sp.Mul.make_args(expr.args[0].doit(deep=True) if not expr.has(*_OPERATORS) else expr.args[0])
+    factors = sp.Mul.make_args(expr.args[0].doit(deep=True) if not expr.has(*OPERATORS) else expr.args[0])
     in_exponent = operand(sp.Add(*(f.args[0] for f in factors if isinstance(f, sp.exp))))
     in_front = operand(sp.Mul(*(f for f in factors if not isinstance(f, sp.exp))))
 
@@ -303,8 +306,7 @@ def _expanded(head: type, parameter: Value, x: Value) -> Value:
     if isinstance(x, Growth) and x.is_bounded():
         return x.into(taylor)
     if type(x) is arb_series and x.prec <= 8:
-        shift = arb_series([0, *x.coeffs()[1:]], prec=x.prec)
-        return arb_series(taylor(constant_term(x), x.prec), prec=x.prec)(shift)
+        return shifted(arb_series(taylor(constant_term(x), x.prec), prec=x.prec), x)
     return FUNCTIONS[head](parameter, x)
 
 

@@ -17,15 +17,14 @@ from flint import arb, ctx
 
 from verify.numerics.effort import Effort, current, making
 from verify.numerics.failures import NoValue, TooCostly
-from verify.numerics.formula import formula
+from verify.numerics.formula import OPERATORS, formula
 from verify.numerics.growth import LEAST_START, Growth, Tail, enclosure, over, trend
-from verify.numerics.tails import OPERATORS
+from verify.numerics.tails import BINDERS
 from verify.numerics.values import ONE, ZERO, Function, Point, Value, is_real, real, two_to
 
 Kind = Literal["sum", "case", "product", "argument"]
 Part = tuple[Kind, tuple[sp.Expr, ...]]
 
-_BINDERS = (sp.Sum, sp.Product, sp.Integral)
 _FAR = sp.Dummy("far")  # stands for an infinite end of an inner range, whose weight may move out with x
 _BITS = 64
 _SMALL = 4  # a constant up to this size is taken to act at once, if what it is added to cannot be followed
@@ -66,7 +65,7 @@ def _nodes(expr: sp.Basic, x: sp.Symbol) -> Iterator[sp.Basic]:
     yield expr
     for argument in expr.args:
         yield from _nodes(argument, x)
-    if isinstance(expr, _BINDERS) and expr.has(x):
+    if isinstance(expr, BINDERS) and expr.has(x):
         for variable, *ends in expr.limits:
             places = [end.xreplace({sp.oo: _FAR, -sp.oo: -_FAR}) for end in ends]
             for end in (*places, sp.Add(*places) / 2):
@@ -86,7 +85,7 @@ def _parts_of(node: sp.Basic, x: sp.Symbol) -> Iterator[Part]:
         arguments = [argument for argument in node.args if isinstance(argument, sp.Expr)]
         fixed = [argument for argument in arguments if not argument.has(x, _FAR)]
         yield from (("argument", (argument, *fixed)) for argument in arguments if argument not in fixed)
-    elif isinstance(node, _BINDERS):
+    elif isinstance(node, BINDERS):
         yield from (
             ("sum", (ends[1], -ends[0])) for _, *ends in node.limits if ends and not sp.Tuple(*ends).has(sp.oo, -sp.oo)
         )

@@ -12,14 +12,13 @@ from verify.numerics.acceleration import levin
 from verify.numerics.effort import Effort, current, making
 from verify.numerics.elementary import power, reciprocal
 from verify.numerics.enclosures import enclosed_integral
-from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NotReal, TooCostly, Undefined
-from verify.numerics.formula import formula, operand
+from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NotReal, TooCostly, Undefined, or_divergent
+from verify.numerics.formula import OPERATORS, along, formula, operand
 from verify.numerics.growth import LEAST_START, VANISHING, Growth, trend
 from verify.numerics.horizon import horizon
 from verify.numerics.quadrature import enclose, end_bits, estimate, estimate_to_infinity, is_analytic
 from verify.numerics.remainders import tail_bound
 from verify.numerics.tails import (
-    OPERATORS,
     far_variable,
     goal,
     lead,
@@ -80,17 +79,13 @@ def integral_formula(expr: sp.Integral) -> Formula:
         try:
             return _integral(body, x, point, start, stop, (low, high)) * direction
         except Divergent as divergence:
-            raise Divergent(str(divergence), divergence.sign and divergence.sign * direction) from None
+            raise divergence.times(direction) from None
 
     return run
 
 
 def _integral(body: sp.Expr, x: sp.Symbol, point: Point, a: Real, b: Real | None, limits: tuple[sp.Expr, ...]) -> arb:
-    effort, integrand = current(), formula(body)
-
-    def f(value: Value) -> Value:
-        return integrand({**point, x: value})
-
+    effort, f = current(), along(body, x, point)
     endless = b is None and (_jumps(body, x) or any(g.has(x) and g.has(sp.sin, sp.cos) for g in critical(body)))
     if endless:
         with suppress(CannotEvaluate):  # infinitely many breaks: possible if the integrand soon dies out
@@ -112,14 +107,9 @@ def _integral(body: sp.Expr, x: sp.Symbol, point: Point, a: Real, b: Real | None
 
 
 def _estimated(f: Function, body: sp.Expr, x: sp.Symbol, point: Point, pieces: list[tuple[Real, Real | None]]) -> arb:
-    bits, signs = reach(body, point, x), set()
-    for piece in pieces:
-        for g in _singular_ends(f, *piece):
-            try:
-                require_convergence(g, bits, step=0)
-            except Divergent as divergence:
-                signs.add(divergence.sign)
-    if signs:
+    bits = reach(body, point, x)
+    tests = (or_divergent(require_convergence, g, bits, 0) for piece in pieces for g in _singular_ends(f, *piece))
+    if signs := {divergence.sign for divergence in tests if divergence is not None}:
         raise Divergent(sign=signs.pop() if len(signs) == 1 else 0)
     require_resolution(bits)
     last, b = pieces[-1]
@@ -232,26 +222,19 @@ def _last_piece(f: Function, body: sp.Expr, x: sp.Symbol, point: Point, a: Real,
     start = abs(nearby_rational(a)).ceil() + ONE
     if 1 << beyond > LEAST_START:
         start = max(start, fmpq(1 << beyond))
-    total, failures = _piece(f, body, a, start), []
-    for amplitude, wave in waves(body, x):
-        try:
-            total += _wave(amplitude, wave, x, point, start, bits)
-        except Divergent as divergence:
-            failures.append(divergence)
+    head = _piece(f, body, a, start)
+    parts = [or_divergent(_wave, amplitude, wave, x, point, start, bits) for amplitude, wave in waves(body, x)]
+    failures = [part for part in parts if isinstance(part, Divergent)]
     if len(failures) > 1:
         raise CannotEvaluate("several parts of the integral diverge, and might cancel")
     if failures:
         raise failures[0]
-    return total
+    return sum(parts, head)
 
 
 def _wave(amplitude: sp.Expr, wave: sp.Expr, x: sp.Symbol, point: Point, start: fmpq, bits: int) -> arb:
     """The integral of amplitude·wave from `start` on, as an alternating series of half periods."""
-    size, product = formula(amplitude), formula(amplitude * wave)
-
-    def f(value: Value) -> Value:
-        return product({**point, x: value})
-
+    size = along(amplitude, x, point)
     rate, degree = ZERO, ONE
     if wave != 1:
         factor, exponent = sp.collect(sp.expand(wave.args[0]).as_independent(x, as_Add=True)[1], x).as_coeff_exponent(x)
@@ -261,15 +244,15 @@ def _wave(amplitude: sp.Expr, wave: sp.Expr, x: sp.Symbol, point: Point, start: 
     if is_zero(rate):
         if wave != 1 and is_zero(formula(wave)({**point, x: start})):
             return arb(0)
-        steady: Function = lambda value: size({**point, x: value}) * formula(wave)({**point, x: start})  # noqa: E731
+        steady: Function = lambda value: size(value) * formula(wave)({**point, x: start})  # noqa: E731
         require_convergence(steady, bits, step=0)
         return estimate_to_infinity(steady, start)
     far = far_variable(0)
-    coefficient, scale = lead(size({**point, x: far}) * power(far, 1 - degree))
+    coefficient, scale = lead(size(far) * power(far, 1 - degree))
     if trend(scale) >= 0:
         sign(coefficient)
         raise Divergent("oscillates for ever", 0)
-    return _half_periods(f, start, rate, degree)
+    return _half_periods(along(amplitude * wave, x, point), start, rate, degree)
 
 
 def _half_periods(f: Function, start: fmpq, rate: Real, degree: fmpq) -> arb:

@@ -1,6 +1,6 @@
 """Limits: enclosed through `Growth`, or estimated from values very far out, or extrapolated from moderate ones."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
@@ -13,7 +13,16 @@ from flint import arb, ctx, fmpq
 from verify.numerics.acceleration import extrapolate
 from verify.numerics.effort import current
 from verify.numerics.elementary import reciprocal
-from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NotReal, NoValue, TooCostly, Undefined
+from verify.numerics.failures import (
+    CannotEvaluate,
+    Divergent,
+    Imprecise,
+    NotReal,
+    NoValue,
+    TooCostly,
+    Undefined,
+    or_divergent,
+)
 from verify.numerics.formula import condition, formula, operand
 from verify.numerics.growth import Growth, terms_of, trend
 from verify.numerics.horizon import horizon, interplay
@@ -86,9 +95,7 @@ def limit_at(
     for side in inside or sides:
         way = _Way(body, x, point, lambda far, s=side: reciprocal(far) * s + target(point), 0, quotient)  # type: ignore[misc]
         try:
-            found.append(_limit(way))
-        except Divergent as divergence:
-            found.append(divergence)
+            found.append(or_divergent(_limit, way))
         except NotReal:
             if side == (inside or sides)[-1] and not found:
                 raise
@@ -123,7 +130,7 @@ def _limit(way: _Way) -> Real:
     for order in ORDERS:
         far = far_variable(way.step, order)
         try:
-            found = [_attempt(lambda x=far + j: _range(_value(way, x))) for j in range(way.step or 1)]  # type: ignore[misc]
+            found = [or_divergent(_range, _value(way, far + j)) for j in range(way.step or 1)]
         except Imprecise:
             continue
         except NotReal:
@@ -144,7 +151,7 @@ def _limit(way: _Way) -> Real:
     if not way.body.has(sp.Integral):  # a quadrature cannot go far out
         branches: list[Function] = [lambda m: way(2 * m), lambda m: way(2 * m + 1)] if way.step else [way]
         with suppress(CannotEvaluate):
-            return _common([_attempt(lambda g=g: _far_out(g, bits, way.step > 0)) for g in branches])  # type: ignore[misc]
+            return _common([or_divergent(_far_out, g, bits, way.step > 0) for g in branches])
     if not way.step and any(jump.has(way.x) for jump in way.body.atoms(*STEPS)):
         raise CannotEvaluate("whole numbers do not show what lies between its jumps")
     first = two_to(beyond).max(interplay(way.body, way.x, way.point))
@@ -160,16 +167,9 @@ def _refuse_oscillation(way: _Way) -> None:
     found, far = [], far_variable(min(way.step, 1), ORDERS[-1])
     for value in at_fixed_phases(way.body, way.x, way.point, way.place(far)):
         with suppress(CannotEvaluate):
-            found.append(_attempt(lambda v=value: _range(v)))  # type: ignore[misc]
+            found.append(or_divergent(_range, value))
     if any(_differ(a, b) for a, b in combinations(found, 2)):
         raise Divergent("oscillates for ever", 0)
-
-
-def _attempt(find: Callable[[], Real]) -> Real | Divergent:
-    try:
-        return find()
-    except Divergent as divergence:
-        return divergence
 
 
 def _differ(a: Real | Divergent, b: Real | Divergent) -> bool:
@@ -196,7 +196,7 @@ def _range(value: Value) -> Real:
     return value.constant()
 
 
-def _value(f: Function, far: Growth) -> Value:
+def _value(f: Function, far: Value) -> Value:
     try:
         return f(far)
     except Divergent:
@@ -221,10 +221,7 @@ def _far_out(f: Function, bits: int, integer: bool) -> Real:
         x = fmpq(2) ** (size - 8) * (256 + 19 * offset) + 1009 * offset**3
         x += 0 if integer else fmpq(311 + 197 * offset, 1013)
         with ctx.workprec(2 * size + 2 * step):
-            try:
-                return arb(sharp(lambda: f(x), 2 * step, tiny))
-            except Divergent:
-                raise CannotEvaluate("the expression diverges before the limit is taken") from None
+            return arb(sharp(lambda: _value(f, x), 2 * step, tiny))
 
     with ctx.workprec(3 * step):
         values = [at(j * step, j) for j in (1, 2, 3, 4)]

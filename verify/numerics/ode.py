@@ -70,13 +70,8 @@ class Problem:
 
     def _at(self, times: Sequence[Any], attempt: _Attempt) -> list[State]:
         wanted = [self._number(time).mid() for time in times]
-        steps, states = self._steps(attempt, wanted[-1]), []
-        begin, length, curves = next(steps)
-        for time in wanted:
-            while (time - begin).mid() > length:
-                begin, length, curves = next(steps)
-            states.append({unknown: curve(time - begin) for unknown, curve in curves.items()})
-        return states
+        steps, taken = self._steps(attempt, wanted[-1]), list[_Step]()
+        return [_along(steps, taken, time) for time in wanted]
 
     def _until(self, unknown: sp.Expr, level: Any, attempt: _Attempt) -> list[State]:
         height = self._number(level)

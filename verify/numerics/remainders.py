@@ -8,9 +8,9 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NoValue
-from verify.numerics.formula import formula
+from verify.numerics.formula import OPERATORS, along, formula
 from verify.numerics.growth import LOG, LOG_LOG, Scale, Tail, Term, terms_of, times, trend
-from verify.numerics.tails import OPERATORS, far_variable, lead
+from verify.numerics.tails import far_variable, lead
 from verify.numerics.values import ZERO, Function, Point, Real, finite, plus_minus, real, sign
 from verify.numerics.zeros import KINKS
 
@@ -67,13 +67,13 @@ def wave_sum(amplitude: sp.Expr, wave: sp.Expr, k: sp.Symbol, point: Point, star
     (phase,) = wave.args
     if phase.diff(k).has(k):
         raise CannotEvaluate("the frequency varies")
-    a, at = _function(amplitude, k, point), {**point, k: fmpq(start)}
+    a, at = along(amplitude, k, point), {**point, k: fmpq(start)}
     _require_vanishing(a)
     z = acb(0, real(formula(phase.diff(k))(point))).exp()
     values, total = [real(a(fmpq(start + j))) for j in range(_PARTS)], acb(0)
     for j in range(_PARTS):
         total += z**j / (1 - z) ** (j + 1) * sum((-1) ** (j - i) * comb(j, i) * values[i] for i in range(j + 1))
-    rest = tail_bound(_function(_derivatives(amplitude, sp.S.One, k)[-1], k, point), fmpq(start), 0)
+    rest = tail_bound(along(_derivatives(amplitude, sp.S.One, k)[-1], k, point), fmpq(start), 0)
     return _part(wave, total, at) + plus_minus(finite(rest / abs(1 - z) ** _PARTS))
 
 
@@ -82,22 +82,18 @@ def wave_integral(amplitude: sp.Expr, wave: sp.Expr, x: sp.Symbol, point: Point,
     (phase,) = wave.args
     rate, at = phase.diff(x), {**point, x: start}
     *earlier, last = _derivatives(amplitude, rate, x)
-    sizes = [_function(derivative / rate, x, point) for derivative in earlier]
+    sizes = [along(derivative / rate, x, point) for derivative in earlier]
     far = far_variable(0)
     coefficient, scale = lead(sizes[0](far))
     if trend(scale) >= 0 and sign(coefficient):
-        speed, pace = lead(_function(phase, x, point)(far))
+        speed, pace = lead(along(phase, x, point)(far))
         if trend(pace) > 0 and sign(speed):  # each half period adds as much as the one before
             raise Divergent("oscillates for ever", 0)
     for size in sizes:
         _require_vanishing(size)
-    sign(_function(rate, x, point)(Tail(start, 0).variable()))
+    sign(along(rate, x, point)(Tail(start, 0).variable()))
     total = sum((acb(0, 1) ** (j + 1) * real(size(start)) for j, size in enumerate(sizes)), acb(0))
-    return _part(wave, total, at) + plus_minus(tail_bound(_function(last, x, point), start, 0))
-
-
-def _function(expr: sp.Expr, x: sp.Symbol, point: Point) -> Function:
-    return lambda value: formula(expr)({**point, x: value})
+    return _part(wave, total, at) + plus_minus(tail_bound(along(last, x, point), start, 0))
 
 
 def _require_vanishing(f: Function) -> None:

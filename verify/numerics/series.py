@@ -12,7 +12,7 @@ from verify.numerics.derivatives import taylor
 from verify.numerics.effort import current
 from verify.numerics.enclosures import enclosed_series
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NoValue, TooCostly, Undefined
-from verify.numerics.formula import formula
+from verify.numerics.formula import along, formula
 from verify.numerics.growth import LEAST_START, trend
 from verify.numerics.horizon import horizon
 from verify.numerics.quadrature import estimate_to_infinity
@@ -203,23 +203,21 @@ def _fourier(body: sp.Expr, k: sp.Symbol, start: int, point: Point, bits: int) -
     """The rest of a series in sines and cosines, each wave as a part of a complex power series."""
     total = arb(0)
     for amplitude, wave in waves(body, k):
-
-        def size(j: Value, amplitude: sp.Expr = amplitude) -> Value:
-            return formula(amplitude)({**point, k: j})
-
-        def spiral(j: Value, wave: sp.Expr = wave, size: Function = size) -> acb:
-            return acb(0, real(formula(wave.args[0])({**point, k: j}))).exp() * size(j)
-
+        size = along(amplitude, k, point)
         if wave == 1 or _in_step(wave.args[0], k, point):
             at_start = real(formula(wave)({**point, k: fmpq(start)}))
             if not is_zero(at_start):
                 require_convergence(size, bits, step=2)
                 total += at_start * _accelerated(size, start)
             continue
-        found = _accelerated(spiral, start)
+        found = _accelerated(partial(_spiral, size, along(wave.args[0], k, point)), start)
         # The estimate of the error sits in the real part.
         total += found.real if isinstance(wave, sp.cos) else found.imag + plus_minus(found.real.rad())
     return total
+
+
+def _spiral(size: Function, phase: Function, j: Value) -> acb:
+    return acb(0, real(phase(j))).exp() * size(j)
 
 
 def _in_step(phase: sp.Expr, k: sp.Symbol, point: Point) -> bool:
@@ -240,8 +238,7 @@ def _without_signs(body: sp.Expr, k: sp.Symbol, start: int) -> tuple[sp.Expr, sp
 
 def _pairs(body: sp.Expr, k: sp.Symbol, start: int, point: Point) -> Function:
     """Neighbours added up, in which (-1)**k has become a constant."""
-    paired, j = _without_signs(body, k, start)
-    return lambda value: formula(paired)({**point, j: value})
+    return along(*_without_signs(body, k, start), point)
 
 
 def _euler_maclaurin(f: Function, start: int) -> arb:

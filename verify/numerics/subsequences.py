@@ -7,9 +7,8 @@ import sympy as sp
 from flint import ctx, fmpq
 
 from verify.numerics.failures import NoValue
-from verify.numerics.formula import formula
+from verify.numerics.formula import OPERATORS, formula
 from verify.numerics.growth import LOG, Growth, over, trend
-from verify.numerics.tails import OPERATORS
 from verify.numerics.values import ONE, Point, Value, plus_minus, two_to
 from verify.numerics.zeros import KINKS
 

@@ -8,7 +8,7 @@ from flint import arb, fmpq
 from verify.numerics.effort import current
 from verify.numerics.elementary import exp, log, reciprocal
 from verify.numerics.failures import CannotEvaluate, Divergent, TooCostly, Undefined
-from verify.numerics.formula import formula, operand
+from verify.numerics.formula import along, formula, operand
 from verify.numerics.functions import FUNCTIONS
 from verify.numerics.growth import LOG, VANISHING, Growth
 from verify.numerics.series import last_break, series, term_at
@@ -67,9 +67,9 @@ def sum_formula(expr: sp.Sum) -> Formula:
         require_real(endless := sp.Sum(body, (k, a, sp.oo)), point)
         between(a, last_break(body, k, a, point), point)  # an undefined term would not show in the tail
         with suppress(Divergent):
-            if converges(lambda j: term({**point, k: j}), cycle(body, k)):
+            if converges(along(body, k, point), cycle(body, k)):
                 return formula(endless)(point) + VANISHING
-        return _karamata(lambda j: term({**point, k: j}), b)
+        return _karamata(along(body, k, point), b)
 
     return run
 

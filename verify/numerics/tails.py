@@ -10,7 +10,7 @@ from flint import arb, ctx, fmpq
 
 from verify.numerics.effort import current
 from verify.numerics.failures import CannotEvaluate, Divergent, Imprecise, NoValue, TooCostly
-from verify.numerics.formula import formula
+from verify.numerics.formula import OPERATORS, formula
 from verify.numerics.growth import LOG, LOG_LOG, LOG_LOG_LOG, Growth, Scale, Tail, Term, over, terms_of, trend
 from verify.numerics.values import (
     ONE,
@@ -28,7 +28,7 @@ from verify.numerics.values import (
     two_to,
 )
 
-OPERATORS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
+BINDERS = (sp.Sum, sp.Product, sp.Integral)
 ORDERS = (1, 5)  # of the expansions in a tail: the second is for terms that cancel
 _MOST_REACH = 6000
 _MOST_BITS = 1 << 16
@@ -157,7 +157,6 @@ def _seems_to_converge(f: Function, bits: int, integer: bool) -> None:
             continue
         if slope > border - two_to(-2 * bits - 60):
             raise Divergent(sign=side if border < 0 and not (integer and _alternates(f, bits)) else None)
-    return None
 
 
 def _alternates(f: Function, bits: int) -> bool:

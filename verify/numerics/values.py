@@ -60,6 +60,11 @@ def constant_term(series: arb_series) -> arb:
     return (series.coeffs() or [arb(0)])[0]
 
 
+def shifted(series: arb_series, argument: arb_series) -> arb_series:
+    """A Taylor series about the constant term of the argument, at that argument."""
+    return series(arb_series([0, *argument.coeffs()[1:]], prec=argument.prec))
+
+
 def sign(value: Value) -> int:
     """-1, 0 or 1, for certain. For a series, a complex ball or a tail: the sign all over it."""
     if type(value) is arb_series:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, pairwise
 from math import lcm
@@ -12,9 +11,21 @@ import sympy as sp
 from flint import arb, ctx, fmpq, fmpq_poly
 
 from verify.numerics.failures import Imprecise, NoValue
-from verify.numerics.formula import formula
-from verify.numerics.tails import OPERATORS
-from verify.numerics.values import ZERO, Function, Point, Real, is_zero, magnitude, plus_minus, real, sign, two_to
+from verify.numerics.formula import OPERATORS, along, formula
+from verify.numerics.values import (
+    ZERO,
+    Function,
+    Point,
+    Real,
+    as_sympy,
+    is_zero,
+    magnitude,
+    plus_minus,
+    rational,
+    real,
+    sign,
+    two_to,
+)
 
 STEPS = (sp.floor, sp.ceiling, sp.frac, sp.Mod)
 KINKS = (*STEPS, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise, sp.KroneckerDelta)
@@ -136,8 +147,7 @@ def zeros(g: sp.Expr, x: sp.Symbol, point: Point, between: tuple[Real, Real] | N
     if between:
         low, high = (nearby_rational(end) for end in between)
         grid = sorted({p for p in _GRID if low < p < high} | {low + (high - low) * j / 96 for j in range(97)})
-    f = formula(g)
-    return _scan(lambda value: f({**point, x: value}), grid)
+    return _scan(along(g, x, point), grid)
 
 
 def _roots(polynomial: fmpq_poly) -> list[Real]:
@@ -169,8 +179,7 @@ def _bisect(f: Function, low: fmpq, high: fmpq, sign_at_low: int) -> Real:
     for step in range(ctx.prec):
         middle = (low + high) / 2
         if step == 60:  # a zero that is a simple fraction is worth having exactly
-            simple = Fraction(int(middle.p), int(middle.q)).limit_denominator(10**6)
-            guess = fmpq(simple.numerator, simple.denominator)
+            guess = rational(as_sympy(middle).limit_denominator(10**6))
             with suppress(NoValue):
                 if low <= guess <= high and is_zero(f(guess)):
                     return guess
@@ -191,10 +200,9 @@ def guessed_form(z: arb) -> sp.Expr | None:
     forms = ((z / arb.pi(), lambda q: q * sp.pi), (z.exp(), sp.log), (z.log(), sp.exp), *roots)
     for inverse, form in forms:
         if inverse.is_finite() and inverse.rel_accuracy_bits() > 80 and two_to(-20) < abs(inverse) < two_to(20):
-            middle = inverse.mid().fmpq()
-            q = Fraction(int(middle.p), int(middle.q)).limit_denominator(10**5)
-            if inverse.overlaps(arb(fmpq(q.numerator, q.denominator))):
-                return form(sp.Rational(q))
+            q = as_sympy(inverse.mid().fmpq()).limit_denominator(10**5)
+            if inverse.overlaps(arb(rational(q))):
+                return form(q)
     return None
 
 

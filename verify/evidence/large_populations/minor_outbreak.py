@@ -14,8 +14,9 @@ from verify.evidence.compare import agree, closed_form
 from verify.evidence.large_populations.outbreaks import BITS, Epidemic
 from verify.evidence.standard_sir.final_size_pmf import derived_transform
 from verify.evidence.standard_sir.periods import fraction, shape_of
+from verify.numerics.acceleration import extrapolated
 from verify.numerics.balls import ball
-from verify.numerics.laws.limits import bisected, extinction_probability, extrapolated
+from verify.numerics.laws.limits import bisected, extinction_probability
 from verify.verdicts.finding import Finding
 
 _EPIDEMICS = {

@@ -11,8 +11,9 @@ from flint import arb, ctx, fmpq
 
 from verify.evidence import Run
 from verify.evidence.standard_sir.periods import fraction, period_name, shape_of
+from verify.numerics.acceleration import extrapolated
 from verify.numerics.laws.final_size import standard_sir
-from verify.numerics.laws.limits import bisected, extrapolated
+from verify.numerics.laws.limits import bisected
 
 if TYPE_CHECKING:
     from verify.simulate.accumulators import Moments

@@ -15,8 +15,8 @@ from verify.evidence.large_populations import clt_variance, minor_outbreak
 from verify.evidence.large_populations.outbreaks import BITS, HUGE, Epidemic
 from verify.evidence.standard_sir.periods import shape_of
 from verify.evidence.style import BARS, theory
+from verify.numerics.acceleration import extrapolated
 from verify.numerics.laws.final_size import gamma_transform
-from verify.numerics.laws.limits import extrapolated
 from verify.verdicts.finding import Finding
 
 _MARKOV = Epidemic("3/2", "1")

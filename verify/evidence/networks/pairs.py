@@ -17,8 +17,8 @@ from verify.evidence import Run, evaluator, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number, rational
 from verify.evidence.deterministic.tools import ODE_DIGITS, extrapolated_sample, path, precisely, problem
 from verify.evidence.style import simulated, theory
+from verify.numerics.acceleration import extrapolated
 from verify.numerics.balls import ball
-from verify.numerics.laws.limits import extrapolated
 from verify.numerics.ode import Problem
 from verify.verdicts.finding import Finding
 

@@ -14,8 +14,8 @@ from derive.models.model import Model
 from verify.evidence import Run, evaluator, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.style import SIMULATED, simulated, theory
+from verify.numerics.acceleration import extrapolated
 from verify.numerics.laws.jump_chain import critical_mean
-from verify.numerics.laws.limits import extrapolated
 from verify.verdicts.finding import Finding
 
 POPULATIONS = (2000, 4000, 8000, 16_000, 32_000, 64_000, 100_000)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
-from math import isqrt, prod
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,12 @@ from derive.results.outbreaks.size import OUTBREAK
 from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number, rational
 from verify.evidence.style import SIMULATED, simulated, theory
+from verify.numerics.acceleration import extrapolated
 from verify.verdicts.finding import Finding
 
 LARGEST = 300
-NODES = 40
+NODES = range(LARGEST - 195, LARGEST + 1, 5)  # of an extrapolation in 1/n
+STEPS = [fmpq(1, n) for n in NODES]
 
 
 @cache
@@ -31,25 +33,14 @@ def recursion(alpha: str) -> list[fmpq]:
     return law
 
 
-def extrapolated(values: dict[int, arb]) -> arb:
-    """The value at 1/n = 0 of the polynomial in 1/n through these, with the effect of one node as its error."""
-
-    def through(sizes: list[int]) -> arb:
-        weights = ([fmpq(n, n - other) for other in sizes if other != n] for n in sizes)
-        return sum((values[n] * prod(w, start=fmpq(1)) for n, w in zip(sizes, weights, strict=True)), arb(0))
-
-    sizes = sorted(values)
-    return through(sizes) + arb(0, (through(sizes) - through(sizes[1:])).abs_upper())
-
-
 @cache
 def tail_constants() -> tuple[arb, arb]:
     """The limits of n^(3/2)·G_n, and of n times its distance from that limit."""
     law = recursion("1")
     with ctx.workdps(200):
-        scaled = {n: law[n] * arb(n).sqrt() ** 3 for n in range(LARGEST, LARGEST - 5 * NODES, -5)}
-        constant = extrapolated(scaled)
-        return constant, extrapolated({n: n * (value - constant.mid()) for n, value in scaled.items()})
+        scaled = [law[n] * arb(n).sqrt() ** 3 for n in NODES]
+        constant = extrapolated(STEPS, scaled)
+        return constant, extrapolated(STEPS, [n * (v - constant.mid()) for n, v in zip(NODES, scaled, strict=True)])
 
 
 def size_counts(alpha: Any, runs: int, seed: int, cap: int) -> np.ndarray:
@@ -153,7 +144,7 @@ def truncated_by_summation(result: Result, run: Run) -> Iterator[Finding]:
         [totals[n] for n in sizes],
     )
     with ctx.workdps(200):
-        constant = extrapolated({n: totals[n] / arb(n).sqrt() for n in range(LARGEST, LARGEST - 5 * NODES, -5)})
+        constant = extrapolated(STEPS, [totals[n] / arb(n).sqrt() for n in NODES])
         computed = [constant * isqrt(n) for n in (100, 10_000)]
     yield agree("the growth", [closed_form(result["growth"], n=n) for n in (100, 10_000)], computed)
 

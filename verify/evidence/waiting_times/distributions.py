@@ -15,7 +15,7 @@ from verify.evidence import Run, figure, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number
 from verify.evidence.style import BARS, theory
 from verify.evidence.waiting_times.tools import generator, precisely, real, to_infinity, trials_to_success
-from verify.numerics.laws.limits import extrapolated
+from verify.numerics.acceleration import extrapolated
 from verify.verdicts.finding import Finding
 
 # Beyond so many terms, the laws summed here have mass below 1e-70.

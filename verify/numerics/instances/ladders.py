@@ -14,9 +14,9 @@ from verify.numerics.effort import current
 from verify.numerics.failures import CannotEvaluate, NoValue, TooCostly
 from verify.numerics.formula import formula
 from verify.numerics.instances.linear import Linear, row_of, unknown_number
-from verify.numerics.instances.nodes import computed, part_of, shifted, symbols_in
+from verify.numerics.instances.nodes import computed, part_of, symbols_in
 from verify.numerics.instances.odes import TIME
-from verify.numerics.values import Point, Value, constant_term, is_real, real, whole
+from verify.numerics.values import Point, Value, constant_term, is_real, real, shifted, whole
 
 _HEIGHT, _LOWER_HEIGHT = 140, 110
 _TOLERANCE = 1e-13

@@ -6,9 +6,10 @@ from operator import is_
 from typing import Any, ClassVar
 
 import sympy as sp
-from flint import arb, arb_series, ctx
+from flint import arb, ctx
 from sympy.core.relational import Relational
 
+from derive.core.written import unevaluated
 from verify.numerics.derivatives import taylor
 from verify.numerics.effort import current
 from verify.numerics.failures import CannotEvaluate, NoValue
@@ -138,11 +139,6 @@ def _may_be_undefined(expr: sp.Basic) -> bool:
     return not total or any(map(_may_be_undefined, expr.args))
 
 
-def shifted(series: arb_series, argument: arb_series) -> arb_series:
-    """A Taylor series about the constant term of the argument, at that argument."""
-    return series(arb_series([0, *argument.coeffs()[1:]], prec=argument.prec))
-
-
 def holding(tests: Iterable[sp.Basic]) -> Callable[[Point], bool]:
     parts = [_wholeness(test.args[0]) if isinstance(test, Whole) else condition(test) for test in tests]
     return lambda point: all(part(point) for part in parts)
@@ -185,9 +181,7 @@ def rebuilt(node: sp.Basic, parts: Sequence[sp.Basic]) -> Any:
     if all(new is old for new, old in zip(parts, node.args, strict=True)):
         return node
     if isinstance(node, sp.Sum | sp.Product | sp.Integral):  # their constructors would cancel x/x
-        binder = sp.Expr.__new__(node.func, *parts)
-        binder.is_commutative = True
-        return binder
+        return unevaluated(node.func, *parts)
     if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Min | sp.Max | Relational):
         return node.func(*parts, evaluate=False)
     return node.func(*parts)

@@ -22,12 +22,11 @@ from verify.numerics.instances.nodes import (
     minus,
     part_of,
     plain,
-    shifted,
     symbols_in,
 )
 from verify.numerics.instances.scope import form
 from verify.numerics.ode import Problem, State
-from verify.numerics.values import Point, Real, Value, constant_term, is_real, plus_minus, real, sign, two_to
+from verify.numerics.values import Point, Real, Value, constant_term, is_real, plus_minus, real, shifted, sign, two_to
 
 TIME = sp.Dummy("time")
 _BITS = 40

@@ -14,14 +14,15 @@ from derive.core.claim import INFORMAL, Claim
 from verify.numerics.balls import numbers, value
 from verify.numerics.effort import Effort, making
 from verify.numerics.failures import Divergent, NotReal, NoValue, TooCostly
+from verify.numerics.formula import OPERATORS
 from verify.numerics.instances.expansion import Instance
 from verify.numerics.instances.lines import Line, Parameters, Undetermined
 from verify.numerics.instances.nodes import holding
 from verify.numerics.instances.roots import Solution
 from verify.numerics.instances.trial import Trial
 from verify.numerics.sampling.compare import WORKING_BITS, Comparison, compare
+from verify.numerics.sampling.subject import as_comparison
 from verify.numerics.sampling.witness import coordinates, number, refutation
-from verify.numerics.tails import OPERATORS
 from verify.numerics.values import Point
 from verify.verdicts.verdict import Verdict, Witness
 from verify.workers.precision import own_precision
@@ -65,11 +66,7 @@ def second_opinion(
         return NO_OPINION
     parameters = cache(parameters)
     lines = [Line(premise, parameters) for premise in premises if not (assumed and premise == claim)]
-    lhs, rhs = claim.sides
-    relation: str = claim.relation
-    if relation == "~" and claim.limit:
-        ratio = sp.Mul(lhs, sp.Pow(rhs, -1, evaluate=False), evaluate=False)
-        lhs, relation, rhs = sp.Limit(ratio, claim.limit.variable, claim.limit.point, claim.limit.side), "=", sp.S.One
+    lhs, relation, rhs = as_comparison(claim)
     judge = _Judge(assumed, lenient=assumed or lenient or all(map(_has_operator_on_unknowns, claim.sides)))
 
     def trial(left: sp.Expr, relation: str, right: sp.Expr) -> Trial:

@@ -15,13 +15,12 @@ from mpmath import findroot
 from sympy.core.function import AppliedUndef
 
 from verify.numerics.failures import NoValue
-from verify.numerics.formula import SIGNS_THAT_SATISFY, formula
+from verify.numerics.formula import OPERATORS, SIGNS_THAT_SATISFY, formula
 from verify.numerics.instances.expansion import Instance, tests_of
 from verify.numerics.instances.linear import System, unknown_number
 from verify.numerics.instances.lines import Key, Line, Undetermined, Values, calls_in, key
 from verify.numerics.instances.nodes import Computed, holding, minus, plain, symbols_in
 from verify.numerics.instances.scope import Scope
-from verify.numerics.tails import OPERATORS
 from verify.numerics.values import Function, Point, Real, is_zero, magnitude, plus_minus, real, sign
 from verify.numerics.zeros import nearby_rational, zeros
 

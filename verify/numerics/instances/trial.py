@@ -13,6 +13,7 @@ import sympy as sp
 from derive.core.claim import Claim
 from derive.core.domain import Domain
 from derive.core.errors import InputError
+from verify.numerics.formula import OPERATORS
 from verify.numerics.instances.expansion import Instance, tests_of
 from verify.numerics.instances.lines import calls_in, key
 from verify.numerics.instances.nodes import (
@@ -30,7 +31,6 @@ from verify.numerics.instances.roots import Roots
 from verify.numerics.instances.scope import Scope
 from verify.numerics.sampling.points import Sample, Sampler
 from verify.numerics.sampling.subject import Subject
-from verify.numerics.tails import OPERATORS
 from verify.numerics.zeros import critical
 
 KINDS = ("closed form", "recurrence", "ODE", "root", "series")

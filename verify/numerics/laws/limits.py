@@ -1,6 +1,6 @@
-"""What the laws tend to as the population grows: roots of fixed-point equations, and extrapolation in n."""
+"""What the laws tend to as the population grows: roots of fixed-point equations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from flint import arb, ctx, fmpq
 
@@ -46,18 +46,3 @@ def bisected(function: Callable[[arb], arb], positive_at: arb, negative_at: arb,
         else:
             break
     return positive_at.union(negative_at)
-
-
-def extrapolated(steps: Sequence[arb | fmpq], values: Sequence[arb | float]) -> arb:
-    """The value at step 0 of the polynomial through these points.
-
-    The radius is an estimate, not a bound: how far the value moves when the first point is left out.
-    """
-    table = [arb(value) for value in values]
-    for order in range(1, len(table)):
-        without_first = table[-1]
-        table = [
-            (steps[i] * table[i + 1] - steps[i + order] * table[i]) / (steps[i] - steps[i + order])
-            for i in range(len(table) - 1)
-        ]
-    return table[0] + (table[0] - without_first) * arb(0, 1)

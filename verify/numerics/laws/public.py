@@ -13,7 +13,7 @@ from flint import arb, fmpq
 
 from derive.blackboard.steps import exact
 from derive.core.errors import InputError
-from verify.numerics.balls import CannotEvaluate, NoValue, value
+from verify.numerics.balls import NoValue, value
 from verify.numerics.digits import correct_digits
 from verify.numerics.laws.final_size import Number, any_period
 from verify.workers.precision import own_precision
@@ -51,7 +51,7 @@ def final_size_law(
         if digits is None:
             return _a_law([_as_fraction(p) for p in any_period(n, m, escape, None, fractions=True)])
         texts = correct_digits(lambda: any_period(n, m, escape, None, fractions=False), digits)
-    except (NoValue, CannotEvaluate) as error:
+    except NoValue as error:
         raise InputError(f"the Laplace transform cannot be evaluated: {error}") from error
     return _a_law([Decimal(text) for text in texts])
 

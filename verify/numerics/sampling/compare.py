@@ -49,6 +49,16 @@ class Comparison:
         return is_real(self.left) and is_real(self.right)
 
     @property
+    def gap(self) -> Value:
+        """Left minus right, with every digit that the two values have."""
+        with ctx.workprec(max(arb(side).bits() for side in (self.left, self.right)) + 256):
+            return self.left - self.right
+
+    @property
+    def shared_bits(self) -> int:
+        return max(magnitude(self.left), magnitude(self.right)) - magnitude(self.gap)
+
+    @property
     def seems_to_fail(self) -> bool:
         return self.result in ("fails", "doubtful")
 
@@ -136,7 +146,8 @@ def _settled(subject: Subject, point: Point, effort: Effort, bits: int) -> Compa
 
 def _confirmed(subject: Subject, point: Point, estimate: Comparison, seconds: float, as_sympy: bool) -> Comparison:
     """An estimate only says where to look for a witness, and how narrow the error bounds must be."""
-    needed, found = _bits_to_separate(estimate), estimate
+    shared = estimate.shared_bits if estimate.has_values else 0
+    needed, found = ROUGH_BITS + min(max(shared, 0), 4 * _ALGEBRA_BITS), estimate
     for bits in (needed, max(_SHOWN_BITS, needed + 24)):
         share = 1 / 4 if found.result == "fails" else 1  # then only more digits are to be had
         effort = Effort(seconds * share, subject.domain, as_sympy=as_sympy, bound_bits=bits)
@@ -155,14 +166,6 @@ def _confirmed(subject: Subject, point: Point, estimate: Comparison, seconds: fl
 def _contradicts(bounded: Comparison, estimate: Comparison) -> bool:
     pairs = ((bounded.left, estimate.left), (bounded.right, estimate.right))
     return bounded.has_values and any(isinstance(b, Divergent) or (is_real(b) and a != b) for a, b in pairs)
-
-
-def _bits_to_separate(found: Comparison) -> int:
-    if not found.has_values:
-        return ROUGH_BITS
-    with ctx.workprec(max(arb(side).bits() for side in (found.left, found.right)) + WORKING_BITS):
-        size = max(magnitude(found.left), magnitude(found.right))
-        return ROUGH_BITS + min(max(size - magnitude(found.left - found.right), 0), 4 * _ALGEBRA_BITS)
 
 
 def _side(expr: sp.Expr, point: Point) -> Value:

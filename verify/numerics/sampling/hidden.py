@@ -10,10 +10,10 @@ from flint import arb, ctx, fmpq
 from verify.numerics.balls import value
 from verify.numerics.effort import Effort, making
 from verify.numerics.failures import NoValue
-from verify.numerics.formula import formula
+from verify.numerics.formula import OPERATORS, formula
 from verify.numerics.sampling.points import Sampler
 from verify.numerics.sampling.subject import Subject
-from verify.numerics.tails import OPERATORS, far_variable, lead, reach
+from verify.numerics.tails import far_variable, lead, reach
 from verify.numerics.values import Point, magnitude, sign
 from verify.numerics.zeros import SCANNED, coefficients
 

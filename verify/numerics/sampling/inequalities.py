@@ -15,7 +15,7 @@ from verify.numerics.sampling.points import Sample
 from verify.numerics.sampling.record import Record, Refuted
 from verify.numerics.sampling.witness import coordinates, number
 from verify.numerics.tails import far_variable
-from verify.numerics.values import ZERO, Point, Value, is_real, sign, two_to
+from verify.numerics.values import ZERO, Point, Value, sign, two_to
 from verify.verdicts.verdict import Verdict, Witness
 
 _STARTS = 4
@@ -63,7 +63,7 @@ def _descend(record: Record, seconds: float) -> bool:
 
 
 def _slack(found: Comparison) -> arb:
-    if found.result == "holds" and is_real(found.left) and is_real(found.right):
+    if found.result == "holds" and found.has_values:
         return abs(arb(found.left - found.right)).mid()
     return arb.pos_inf()
 

@@ -14,10 +14,9 @@ from derive.core.claim import Claim
 from derive.core.domain import Domain
 from derive.core.errors import InputError
 from derive.core.written import built
-from verify.numerics.tails import OPERATORS
+from verify.numerics.formula import OPERATORS
+from verify.numerics.tails import BINDERS
 from verify.numerics.zeros import critical, period
-
-_BINDERS = (sp.Sum, sp.Product, sp.Integral)
 
 
 @dataclass(frozen=True)
@@ -34,17 +33,9 @@ class Subject:
 
     @staticmethod
     def of(claim: Claim) -> Subject:
-        lhs, rhs = claim.written or (claim.lhs, claim.rhs)
-        relation: str = claim.relation
-        if relation == "~":
-            if claim.limit is None:
-                raise InputError("'~' says that a ratio tends to 1, so it needs a limit such as 'n -> oo'")
-            ratio = sp.Mul(lhs, sp.Pow(rhs, -1, evaluate=False), evaluate=False)
-            lhs, relation, rhs = (
-                sp.Limit(ratio, claim.limit.variable, claim.limit.point, claim.limit.side),
-                "=",
-                sp.S.One,
-            )
+        if claim.relation == "~" and claim.limit is None:
+            raise InputError("'~' says that a ratio tends to 1, so it needs a limit such as 'n -> oo'")
+        lhs, relation, rhs = as_comparison(claim)
         subject = Subject(lhs, relation, rhs, claim.domain, claim.relation == "~")
         if sp.Tuple(lhs, rhs, *claim.domain.conditions).has(AppliedUndef):
             subject = _with_variables_for_functions(subject)
@@ -63,7 +54,7 @@ class Subject:
     @cached_property
     def _bound(self) -> set[sp.Symbol]:
         limits = {node.args[1] for node in self.sides.atoms(sp.Limit)}
-        return limits | {part[0] for node in self.sides.atoms(*_BINDERS) for part in node.limits}
+        return limits | {part[0] for node in self.sides.atoms(*BINDERS) for part in node.limits}
 
     @cached_property
     def depth(self) -> int:
@@ -92,14 +83,14 @@ class Subject:
     def has_variable_range(self) -> bool:
         """Whether a limit of a sum, product or integral depends on a variable."""
         return any(
-            end.has(*self.variables) for node in self.sides.atoms(*_BINDERS) for part in node.limits for end in part[1:]
+            end.has(*self.variables) for node in self.sides.atoms(*BINDERS) for part in node.limits for end in part[1:]
         )
 
     @cached_property
     def breaks(self) -> tuple[sp.Expr, ...]:
         """Expressions at whose zeros a side may be undefined or change its formula."""
         found = list(critical(self.sides))
-        for node in sorted(self.sides.atoms(*_BINDERS), key=sp.default_sort_key):
+        for node in sorted(self.sides.atoms(*BINDERS), key=sp.default_sort_key):
             for x, *ends in node.limits:
                 finite = [end for end in ends if not end.has(sp.oo, -sp.oo)]
                 found += [g.xreplace({x: end}) for g in found if g.has(x) for end in finite or [sp.S.Zero]]
@@ -112,11 +103,19 @@ class Subject:
         return tuple(dict.fromkeys(g for g in found if g.free_symbols and g.free_symbols <= free))
 
 
+def as_comparison(claim: Claim) -> tuple[sp.Expr, str, sp.Expr]:
+    lhs, rhs = claim.sides
+    if claim.relation != "~" or claim.limit is None:
+        return lhs, claim.relation, rhs
+    ratio = sp.Mul(lhs, sp.Pow(rhs, -1, evaluate=False), evaluate=False)
+    return sp.Limit(ratio, claim.limit.variable, claim.limit.point, claim.limit.side), "=", sp.S.One
+
+
 def _depth(expr: sp.Basic) -> int:
     inner = max(map(_depth, expr.args), default=0)
-    if isinstance(expr, _BINDERS):
+    if isinstance(expr, BINDERS):
         return inner + sum(isinstance(expr, sp.Integral) or part.has(sp.oo, -sp.oo) for part in expr.limits)
-    return inner + (isinstance(expr, sp.Limit) and expr.has(*_BINDERS))
+    return inner + (isinstance(expr, sp.Limit) and expr.has(*BINDERS))
 
 
 def _with_variables_for_functions(subject: Subject) -> Subject:
@@ -130,7 +129,7 @@ def _with_variables_for_functions(subject: Subject) -> Subject:
     names: dict[sp.Expr, sp.Symbol] = {}
 
     def masked(expr: sp.Basic) -> sp.Basic:
-        if not expr.has(AppliedUndef) or isinstance(expr, (*_BINDERS, sp.Limit)):
+        if not expr.has(AppliedUndef) or isinstance(expr, (*BINDERS, sp.Limit)):
             return expr
         if isinstance(expr, AppliedUndef | sp.Derivative | sp.Subs):
             inner = expr

@@ -13,7 +13,7 @@ from verify.numerics.sampling.compare import WORKING_BITS, Comparison
 from verify.numerics.sampling.hidden import faintest_term, has_unseen_break, hidden_bits
 from verify.numerics.sampling.points import Sample
 from verify.numerics.sampling.record import Record, Refuted, Suspect
-from verify.numerics.values import is_real, two_to
+from verify.numerics.values import two_to
 from verify.verdicts.verdict import Verdict
 
 # Seconds here are processor time, so that a busy machine reaches the same verdicts.
@@ -181,7 +181,7 @@ def _gap_at(sample: Sample, found: Comparison, relation: str, has_variables: boo
 
 
 def _nearly_equal(found: Comparison) -> bool:
-    if not (is_real(found.left) and is_real(found.right)):
+    if not found.has_values:
         return True
     return not abs(found.left - found.right) > (1 + abs(found.left)) * two_to(-_MARGIN_BITS)
 

@@ -1,13 +1,13 @@
 """A failed comparison in words and numbers."""
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, fmpq
 
 from verify.numerics.digits import rounded
 from verify.numerics.failures import Divergent, NoValue
 from verify.numerics.sampling.compare import Comparison
 from verify.numerics.sampling.subject import Subject
-from verify.numerics.values import Point, Value, is_real, magnitude
+from verify.numerics.values import Point, Value, is_real
 from verify.verdicts.verdict import Verdict, Witness
 
 _DIGITS = 15
@@ -18,13 +18,10 @@ _SHORT_FRACTION_BITS = 50
 def refutation(subject: Subject, point: Point, found: Comparison) -> Verdict:
     left, right = found.left, found.right
     digits, reason = _DIGITS, "the two sides differ" if subject.relation == "=" else "the inequality fails"
-    if is_real(left) and is_real(right) and left != right:
-        with ctx.workprec(max(arb(side).bits() for side in (left, right)) + 256):
-            gap = left - right
-            shared = int((max(magnitude(left), magnitude(right)) - magnitude(gap)) * 0.30103)
-            if shared > _DIGITS - 5 and not arb(gap).contains(0):
-                digits = shared + 5 if shared + 5 <= _MOST_DIGITS else _DIGITS
-                reason += f": left minus right is {number(arb(gap), 3)}"
+    shared = int(found.shared_bits * 0.30103) if found.has_values and left != right else 0
+    if shared > _DIGITS - 5 and not arb(found.gap).contains(0):
+        digits = shared + 5 if shared + 5 <= _MOST_DIGITS else _DIGITS
+        reason += f": left minus right is {number(arb(found.gap), 3)}"
     for name, side, expr in (("left", left, subject.lhs), ("right", right, subject.rhs)):
         if isinstance(side, NoValue) and expr not in (sp.oo, -sp.oo):
             what = "the ratio" if subject.is_ratio else f"the {name} side"
@@ -42,8 +39,7 @@ def doubt(subject: Subject, found: Comparison) -> str:
     """What an estimate suggests, where no error bound bears it out."""
     left, right = (number(side, _DIGITS) for side in (found.left, found.right))
     if left == right and found.has_values:
-        with ctx.workprec(max(arb(side).bits() for side in (found.left, found.right)) + 256):
-            values = f"left minus right is {number(arb(found.left - found.right), 3)}"
+        values = f"left minus right is {number(arb(found.gap), 3)}"
     elif subject.is_ratio:
         values = f"the ratio tends to {left}" if found.has_values else "the ratio has no limit"
     else:
