@@ -1,7 +1,5 @@
 """Claims are about real numbers. One that means the imaginary unit must not be refuted at i = 1."""
 
-from __future__ import annotations
-
 from math import prod
 
 import sympy as sp

@@ -27,6 +27,13 @@ _LARGEST_ARGUMENT = (
 _TOO_LARGE = f"this number is too large: the limit is {MAX_DIGITS:,} digits"
 
 
+def check_text(text: Any) -> None:
+    if not isinstance(text, str):
+        raise InputError(f"a formula must be text, not {type(text).__name__}")
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
+
+
 def exact_number(text: str) -> sp.Rational:
     """The value of a literal such as 12, 0.25 or 1e-30."""
     mantissa, _, exponent = text.lower().partition("e")

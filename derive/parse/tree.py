@@ -1,7 +1,5 @@
 """The syntax tree that both grammars produce, and its translation into SymPy objects."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -11,6 +9,7 @@ import sympy as sp
 from derive.core.claim import Approach, Claim, Relation
 from derive.core.domain import Domain
 from derive.core.errors import InputError
+from derive.core.written import unevaluated
 from derive.parse.limits import check_result, check_size
 
 BINDERS = (sp.Sum, sp.Product, sp.Integral)
@@ -49,6 +48,10 @@ def negative(tree: Tree) -> Tree:
 
 def reciprocal(tree: Tree, position: int = 0) -> Tree:
     return Node(sp.Pow, (tree, sp.S.NegativeOne), position)
+
+
+def raised(base: Tree, exponent: Tree, position: int) -> Tree:
+    return Node(sp.exp, (exponent,), position) if base is sp.E else Node(sp.Pow, (base, exponent), position)
 
 
 def joined(head: Any, parts: Sequence[Tree], position: int = 0) -> Tree:
@@ -103,10 +106,8 @@ def as_written(tree: Tree) -> Any:
         return head(*args)
     if head in (sp.Add, sp.Mul) and all(arg.is_Rational for arg in args):
         return head(*args)
-    if head in BINDERS:  # their constructors multiply the body by 1, which cancels x/x
-        binder = sp.Expr.__new__(head, args[0], *evaluated(Node(head, (sp.Dummy(), *tree.args[1:]))).limits)
-        binder.is_commutative = True
-        return binder
+    if head in BINDERS:
+        return unevaluated(head, args[0], *evaluated(Node(head, (sp.Dummy(), *tree.args[1:]))).limits)
     if head is sp.Tuple:
         return head(*args)
     if head is sp.Limit or head is sp.Derivative:

@@ -1,4 +1,8 @@
-"""Breaks a formula into lines. What TeX sets as one box, such as a fraction, is first written in a form that breaks."""
+"""Breaks a formula into lines. What TeX sets as one box, such as a fraction, is first written in a form that breaks.
+
+Each break has a price, and dynamic programming finds the cheapest set (Knuth and Plass, "Breaking paragraphs into
+lines").
+"""
 
 from dataclasses import replace
 

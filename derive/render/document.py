@@ -1,7 +1,5 @@
 """The one document model that every back end prints. Words are plain text, and formulas are TeX not yet vetted."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 

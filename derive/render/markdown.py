@@ -35,7 +35,7 @@ _LOOK_ALIKES = str.maketrans("\\{}$&#%_^~<>*`|", "＼｛｝＄＆＃％＿ˆ˜�
 
 
 def document_to_markdown(document: Document) -> str:
-    return "\n\n".join([front_matter(document), *(element_to_markdown(e, 1) for e in document.elements)]) + "\n"
+    return "\n\n".join([front_matter(document), *(element_to_markdown(e) for e in document.elements)]) + "\n"
 
 
 def front_matter(document: Document) -> str:
@@ -48,14 +48,14 @@ def front_matter(document: Document) -> str:
 
 
 def to_markdown(elements: Iterable[Element]) -> str:
-    return "\n\n".join(element_to_markdown(element, 1) for element in elements)
+    return "\n\n".join(map(element_to_markdown, elements))
 
 
-def element_to_markdown(element: Element, demoted: int = 1) -> str:
+def element_to_markdown(element: Element) -> str:
     if isinstance(element, Heading):
         anchor = f'<a id="{_anchor(element.label)}"></a>\n\n' if element.label else ""
         title = f"{element.number} {line_to_markdown(element.title)}".strip()
-        return f"{anchor}{'#' * (element.level + demoted)} {title}"
+        return f"{anchor}{'#' * (element.level + 1)} {title}"
     if isinstance(element, Paragraph):
         return _paragraph(element.line)
     if isinstance(element, Display):

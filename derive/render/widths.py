@@ -1,4 +1,7 @@
-"""How wide TeX will set something, in em. The estimates err on the wide side."""
+"""How wide TeX will set something, in em. The estimates err on the wide side.
+
+The gap between two atoms depends on their roles, as in chapter 18 of Knuth, "The TeXbook".
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise

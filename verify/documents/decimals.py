@@ -9,7 +9,7 @@ from flint import arb
 
 from derive.core.domain import Domain
 from derive.parse.tree import Node, Tree, decimal, evaluated, replaced, walk
-from verify.documents.survey import Sample, value_at
+from verify.documents.probe import Sample, value_at
 
 _PER_CENT = sp.Rational(1, 100)
 

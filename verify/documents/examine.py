@@ -17,11 +17,11 @@ from derive.core.domain import Domain
 from verify.documents import report
 from verify.documents.excuses import excuse, states_a_value
 from verify.documents.plausible import contains, simple_conditions
+from verify.documents.probe import Sample, digits_to_differ, shown
 from verify.documents.questions import Question
 from verify.documents.report import Outcome, skipped
 from verify.documents.rounding import computed, may_be_rounded, rounded
 from verify.documents.slips import is_slip
-from verify.documents.survey import Sample, digits_to_differ, shown
 from verify.documents.versions import Version, draft_of, versions
 from verify.documents.wording import domain_text, formula_text
 from verify.numerics.values import as_sympy
@@ -30,21 +30,21 @@ from verify.verdicts.verdict import Witness
 
 @dataclass(frozen=True)
 class Proposal:
-    """A claim for the checker, and the outcome to report if it agrees with what the survey saw."""
+    """A claim for the checker, and the outcome to report if it agrees with what the probe saw."""
 
     claim: Claim
     expected: Literal["holds", "fails", "unknown"]
     outcome: Outcome
     may_refute: bool = False
     instance: Claim | None = None  # the claim at the counterexample, which is quicker to refute
-    may_be_rounded: bool = False  # the survey could not judge its decimals, and the checker takes them as exact
-    estimated: bool = False  # the survey's values have no error bound, so the checker's are reported
+    may_be_rounded: bool = False  # the probe could not judge its decimals, and the checker takes them as exact
+    estimated: bool = False  # the probe's values have no error bound, so the checker's are reported
 
 
 def examine(question: Question) -> Outcome | Proposal:
     candidates: list[Version] = []
     for version in versions(question):
-        if version.survey.holds:
+        if version.probe.holds:
             if version.used and _restates(version):
                 return skipped(question.text, report.EQUATION, "it restates what was given")
             if not _definitions_are_fresh(version):
@@ -62,16 +62,16 @@ def examine(question: Question) -> Outcome | Proposal:
         return skipped(question.text, report.APPROXIMATION if candidates[0].approach else report.AMBIGUOUS)
     trusted = [version for version in literal if _definitions_are_fresh(version)]
     version = min(trusted, key=_preference)
-    if not version.survey.failing and version.used and candidates[0].survey.failing:
+    if not version.probe.failing and version.used and candidates[0].probe.failing:
         return skipped(question.text, report.EQUATION)
-    if not version.survey.failing:
+    if not version.probe.failing:
         sure = len(candidates) == 1 and not version.symbols and not excuse(version)
         claim, draft = version.claim(version.domain), draft_of(version, version.domain)
         return Proposal(claim, "unknown", draft, sure, may_be_rounded=may_be_rounded(version))
-    if _has_a_stated_range(version) and all(candidate.survey.failing for candidate in candidates):
+    if _has_a_stated_range(version) and all(candidate.probe.failing for candidate in candidates):
         return excuse(version) or _refutation(version)
     for candidate in filter(_definitions_are_fresh, candidates):
-        if candidate.survey.holds_in_part and (partial := _in_part(candidate, candidate.domain)):
+        if candidate.probe.holds_in_part and (partial := _in_part(candidate, candidate.domain)):
             return partial
     return excuse(version) or _elsewhere(version) or _refutation(version)
 
@@ -106,7 +106,7 @@ def _where_finite(version: Version) -> Domain:
     """Where both sides diverge, the author claims nothing."""
     if not version.symbols or not any(side.has(sp.oo, -sp.oo) for side in version.sides):
         return version.domain
-    samples = version.survey_on(version.domain, 16).samples
+    samples = version.probe_on(version.domain, 16).samples
     finite = [s.point for s in samples if s.holds and not isinstance(s.left, float)]
     infinite = [s.point for s in samples if not isinstance(s.left, arb)]
     if not finite or not infinite:
@@ -130,23 +130,21 @@ def _holding(version: Version, domain: Domain, literal: Version) -> Proposal:
 
 def _in_part(version: Version, within: Domain) -> Outcome | Proposal | None:
     """A step that holds on part of the domain, with the condition if a simple one fits."""
-    question, survey = version.question, version.survey_on(within, 16)
+    question, probe = version.question, version.probe_on(within, 16)
     far = question.far.about(version.symbols)
     options = [far] if far != Domain() else []
     options += simple_conditions(version.sides, version.symbols, within.integers)
 
     def explains(condition: Domain) -> bool:
-        return not any(
-            contains(condition, s.point) and not condition.integers - within.integers for s in survey.failing
-        )
+        return not any(contains(condition, s.point) and not condition.integers - within.integers for s in probe.failing)
 
     def coverage(condition: Domain) -> int:
         if condition.integers and condition is not far:
             return 0
-        return len(survey.samples) * (condition is far) + sum(contains(condition, s.point) for s in survey.agreeing)
+        return len(probe.samples) * (condition is far) + sum(contains(condition, s.point) for s in probe.agreeing)
 
     for condition in sorted(filter(explains, options), key=coverage, reverse=True)[:4]:
-        if version.survey_on(within & condition).holds:
+        if version.probe_on(within & condition).holds:
             if condition is far:
                 return _holding(version, within & condition, version)
             if _is_condition(version):
@@ -157,17 +155,12 @@ def _in_part(version: Version, within: Domain) -> Outcome | Proposal | None:
         return skipped(question.text, report.CONDITION)
     if excused := excuse(version):
         return excused
-    if (
-        version.guessed
-        or len(survey.agreeing) < max(2, len(survey.samples) / 5)
-        or not survey.failing
-        or is_slip(version)
-    ):
+    if version.guessed or len(probe.agreeing) < max(2, len(probe.samples) / 5) or not probe.failing or is_slip(version):
         return None
-    reason = f"holds for some values, such as {_point_text(survey.agreeing[0])}, and not for others"
-    witness = next((_witness(sample) for sample in survey.failing if not sample.estimated), None)
+    reason = f"holds for some values, such as {_point_text(probe.agreeing[0])}, and not for others"
+    witness = next((_witness(sample) for sample in probe.failing if not sample.estimated), None)
     if witness is None:
-        reason = f"{reason}, going by an estimate{_at(survey.failing[0])}"
+        reason = f"{reason}, going by an estimate{_at(probe.failing[0])}"
     return replace(draft_of(version, within), status="conditional", reason=reason, witness=witness)
 
 
@@ -184,13 +177,13 @@ def _elsewhere(version: Version) -> Outcome | Proposal | None:
         return None
     positive = wide & Domain.of([name > 0 for name in version.symbols])
     for domain in (positive, wide) if any(side.has(sp.Abs) for side in version.sides) else (positive,):
-        if version.survey_on(domain, 12).holds_in_part:
+        if version.probe_on(domain, 12).holds_in_part:
             return _in_part(version, domain)
     return None
 
 
 def _refutation(version: Version) -> Proposal:
-    failures = version.survey.finite_failures or version.survey.failing
+    failures = version.probe.finite_failures or version.probe.failing
     failure = min(failures, key=lambda s: sum(abs(value.p) + value.q + 100 * (value < 0) for value in s.point.values()))
     outcome = replace(draft_of(version, version.domain), witness=_witness(failure))
     if version.question.relation == "~":

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import fmpq
 
 from derive.parse.tree import Node, as_written, decimal, normal_cdf, walk
 from verify.documents import report
 from verify.documents.decimals import printed_unit
 from verify.documents.plausible import contains, is_rate, sample
+from verify.documents.probe import Probe, compared, value_at
 from verify.documents.report import Outcome, skipped
 from verify.documents.sides import CALCULATIONS
 from verify.documents.slips import is_slip
-from verify.documents.survey import Survey, compared, value_at
 from verify.documents.versions import Version
 
 _SMALLEST_CONVERSION = 6.5  # weeks to days
@@ -53,7 +53,7 @@ def _may_be_related(version: Version) -> bool:
 
 def _may_change_unit(version: Version) -> bool:
     """As in 1/4 = 15 minutes, or 45057474 ≈ 45 million."""
-    ratios = [abs(s.left / s.right) for s in version.survey.finite_failures if s.left != 0 and s.right != 0]
+    ratios = [abs(s.left / s.right) for s in version.probe.finite_failures if s.left != 0 and s.right != 0]
     return not all(1 / _SMALLEST_CONVERSION < ratio < _SMALLEST_CONVERSION for ratio in ratios)
 
 
@@ -82,10 +82,8 @@ def _is_close_estimate(version: Version) -> bool:
         or (node.head is sp.Pow and isinstance(node.args[1], sp.Integer) and node.args[1] >= 10)
         for node in nodes
     )
-    finite = [(s.left, s.right) for s in version.survey.failing if isinstance(s.left, arb) and isinstance(s.right, arb)]
-    return any(
-        (laborious and abs(left - right) < _CLOSE * abs(left)) or version.trees[1] == 0 for left, right in finite
-    )
+    finite = version.probe.finite_failures
+    return any((laborious and abs(s.left - s.right) < _CLOSE * abs(s.left)) or version.trees[1] == 0 for s in finite)
 
 
 def _is_order_of_magnitude(version: Version) -> bool:
@@ -97,7 +95,7 @@ def _is_order_of_magnitude(version: Version) -> bool:
 
 
 def _offered_as_identity(version: Version) -> bool:
-    stance, survey, (left, right) = version.question.stance, version.survey, version.symbols_by_side
+    stance, probe, (left, right) = version.question.stance, version.probe, version.symbols_by_side
     calculates = any(side.has(*CALCULATIONS, sp.binomial, sp.factorial) for side in version.sides)
     if left - right and right - left:
         return False
@@ -124,7 +122,7 @@ def _offered_as_identity(version: Version) -> bool:
             return not stance.as_equation  # nobody solves an integral for its own rate
         return (calculates or stance.in_chain) and not stance.as_equation and not _has_solutions(version)
     if stance.as_equation:
-        return (stance.in_chain or calculates) and not survey.crosses
+        return (stance.in_chain or calculates) and not probe.crosses
     return calculates or stance.in_chain or not _has_solutions(version)
 
 
@@ -142,7 +140,7 @@ def _lost_a_parameter(version: Version, fuller: sp.Expr, extra: frozenset[sp.Sym
 
 def _free_of(version: Version, side: sp.Expr, extra: frozenset[sp.Symbol]) -> bool:
     """Whether the side keeps its value as these symbols vary, as a total probability does."""
-    points, tried = [s.point for s in version.survey.finite_failures], 0
+    points, tried = [s.point for s in version.probe.finite_failures], 0
     for point, other in zip(points, points[1:] + points[:1], strict=True):
         moved = point | {name: other[name] for name in extra}
         if all(moved[name] != point[name] for name in extra) and contains(version.domain, moved):
@@ -155,7 +153,7 @@ def _free_of(version: Version, side: sp.Expr, extra: frozenset[sp.Symbol]) -> bo
 
 def _has_solutions(version: Version) -> bool:
     """Whether the step could be an equation for its unknowns."""
-    if version.survey.crosses or not version.survey.finite_failures:
+    if version.probe.crosses or not version.probe.finite_failures:
         return True
     calculates = any(side.has(*CALCULATIONS) for side in version.sides)
     if not calculates and len(version.symbols) == 1:
@@ -163,7 +161,7 @@ def _has_solutions(version: Version) -> bool:
         gap = sp.together(version.sides[0] - version.sides[1]).as_numer_denom()[0]
         if gap.is_polynomial(name) and (poly := sp.Poly(gap, name)).domain in (sp.ZZ, sp.QQ):
             return poly.degree() > 20 or any(root not in (0, 1) for root in poly.real_roots())
-    first = version.survey.finite_failures[0]
+    first = version.probe.finite_failures[0]
     factors = [fmpq(1, 1000), fmpq(1, 30), fmpq(12)] + [fmpq(1000)] * (not calculates)
     outliers = [
         first.point | {name: value}
@@ -175,5 +173,5 @@ def _has_solutions(version: Version) -> bool:
     points = [point for point in outliers if contains(version.domain, point)] + sample(
         version.domain, version.symbols, 20
     )[10:]
-    further = Survey.of(version.sides[0], "=", version.sides[1], points, version.domain)
-    return Survey((first, *further.finite_failures)).crosses
+    further = Probe.of(version.sides[0], "=", version.sides[1], points, version.domain)
+    return Probe((first, *further.finite_failures)).crosses

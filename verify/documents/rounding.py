@@ -9,9 +9,9 @@ from flint import arb
 
 from derive.parse.tree import Node, decimal, walk
 from verify.documents.decimals import printed_unit, slack
+from verify.documents.probe import Sample, shown
 from verify.documents.report import Outcome
 from verify.documents.sides import CALCULATIONS
-from verify.documents.survey import Sample, shown
 from verify.documents.versions import Version, draft_of
 from verify.numerics.values import rational
 
@@ -20,7 +20,7 @@ _CLOSE = 0.01  # Φ(10000/2858) = Φ(3.5) is off by less than this share
 
 def rounded(version: Version) -> Outcome | None:
     """The verdict on a step that fails only by the rounding of its decimals."""
-    question, failures = version.question, version.survey.finite_failures
+    question, failures = version.question, version.probe.finite_failures
     approximate = question.relation == "≈" and not version.symbols
     approximate |= all(printed_unit(tree, True) is not None for tree in version.trees)  # 3.8 = 4 can only be rounding
     first, second = version.sides
@@ -30,7 +30,7 @@ def rounded(version: Version) -> Outcome | None:
         units = [sp.S.One]
     if version.relation != "=" or version.approach or not (units or _has_decimals(version)) or not failures:
         return None
-    if len(failures) < len(version.survey.failing):
+    if len(failures) < len(version.probe.failing):
         return None
     unit, draft = arb(rational(max(units, default=sp.S.Zero))), draft_of(version, version.domain)
 

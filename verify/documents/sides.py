@@ -64,7 +64,7 @@ def read_side(tokens: Sequence[Token], notation: Notation) -> Side:
     formula = None
     try:
         formula = Formula(tokens, notation)
-        tree = _whole(formula)
+        tree = formula.expression()
         value, symbols = evaluated(tree), frozenset(as_written(tree).free_symbols)
     except ParseError as error:
         return Side(source, problem=error.problem, called=frozenset(formula.called if formula else ()))
@@ -73,18 +73,12 @@ def read_side(tokens: Sequence[Token], notation: Notation) -> Side:
     side.before_bracket, side.plain_names = frozenset(formula.before_bracket), frozenset(formula.plain_names)
     for doubt in formula.doubts:
         try:
-            other = _whole(Formula(tokens, replace(notation, otherwise=frozenset({doubt}))))
+            other = Formula(tokens, replace(notation, otherwise=frozenset({doubt}))).expression()
             if evaluated(other) != value:
                 side.others[doubt] = other
         except ParseError:
             continue
     return side
-
-
-def _whole(formula: Formula) -> Tree:
-    tree = formula.sum()
-    formula.finish()
-    return tree
 
 
 def read_sides(token_lists: Sequence[Sequence[Token]], notation: Notation, functions: set[str]) -> list[Side]:

@@ -9,7 +9,7 @@ from itertools import islice
 import sympy as sp
 
 from derive.parse.tree import Node, ParseError, Tree, evaluated, negative, walk
-from verify.documents.survey import compared, value_at
+from verify.documents.probe import compared, value_at
 from verify.documents.versions import Version
 from verify.documents.wording import formula_text
 
@@ -20,7 +20,7 @@ _FEWEST_PARTS = 9  # of both sides together: in a shorter step, a near miss may 
 
 def is_slip(version: Version) -> bool:
     """Whether changing one sign, digit or letter makes the step a rewriting that holds."""
-    samples = version.survey.finite_failures[:4]
+    samples = version.probe.finite_failures[:4]
     parts = sum(1 for tree in version.trees for _ in walk(tree))
     if len(samples) < 2 or parts < _FEWEST_PARTS or version.approach or version.relation != "=":
         return False

@@ -20,9 +20,9 @@ from verify.documents.plausible import (
     where_defined,
     whole_numbers,
 )
+from verify.documents.probe import Probe
 from verify.documents.questions import Question
 from verify.documents.report import Outcome
-from verify.documents.survey import Survey
 from verify.documents.wording import domain_text, formula_text
 
 POINTS = 10
@@ -93,12 +93,12 @@ class Version:
         literal = not (self.used or self.approach or question.derived or question.relation == "≈")
         return literal and bool(self.symbols) and self.symbols <= question.stance.for_all
 
-    def survey_on(self, domain: Domain, count: int = POINTS) -> Survey:
-        return Survey.of(self.sides[0], self.relation, self.sides[1], sample(domain, self.symbols, count), domain)
+    def probe_on(self, domain: Domain, count: int = POINTS) -> Probe:
+        return Probe.of(self.sides[0], self.relation, self.sides[1], sample(domain, self.symbols, count), domain)
 
     @cached_property
-    def survey(self) -> Survey:
-        return self.survey_on(self.domain)
+    def probe(self) -> Probe:
+        return self.probe_on(self.domain)
 
     def claim(self, domain: Domain) -> Claim:
         if self.question.relation == "~":

@@ -1,7 +1,5 @@
 """A formula cut into chains such as a = b <= c, across rows, columns and remarks."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field

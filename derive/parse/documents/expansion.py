@@ -1,6 +1,7 @@
-"""A document with its includes read in and its macros expanded."""
+"""A document with its includes read in and its macros expanded.
 
-from __future__ import annotations
+A call is replaced by its body, which is put back on the input and read again, as in Knuth, "The TeXbook".
+"""
 
 import os
 from collections.abc import Iterator

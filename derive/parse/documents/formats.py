@@ -1,7 +1,5 @@
 """LaTeX, Markdown and notebooks, each turned into one stream of LaTeX tokens."""
 
-from __future__ import annotations
-
 import json
 import json.scanner
 import re

@@ -1,7 +1,5 @@
 """Macro definitions and their calls. Only substitution is done: TeX is never run."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The formulas of a document, each with the prose around it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """The rows of a formula, free of what only arranges them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 

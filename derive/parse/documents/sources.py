@@ -1,7 +1,5 @@
 """The files of a document, and the way back from a token to its file and line."""
 
-from __future__ import annotations
-
 import re
 from bisect import bisect_right
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """A stream of tokens that can be read ahead and pushed back, as TeX's input can."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 

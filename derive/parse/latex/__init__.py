@@ -1,7 +1,5 @@
 """LaTeX formulas as people type them. Every token is read, or the formula is refused with the position."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -20,7 +18,7 @@ from derive.parse.latex.calculus import Formula
 from derive.parse.latex.cursor import Notation
 from derive.parse.latex.tokens import Token, tidy, tokenise
 from derive.parse.latex.vocabulary import RELATIONS
-from derive.parse.limits import MAX_LENGTH
+from derive.parse.limits import check_text
 from derive.parse.tree import ParseError, claims_of, evaluated
 
 _I = sp.Symbol("i")
@@ -35,10 +33,7 @@ def looks_like_latex(text: str) -> bool:
 
 @contextmanager
 def _reading(text: str, functions: Iterable[str] = (), variables: Iterable[str] = ()) -> Iterator[Formula]:
-    if not isinstance(text, str):
-        raise InputError(f"a formula must be text, not {type(text).__name__}")
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
+    check_text(text)
     names = [functions] if isinstance(functions, str) else functions
     try:
         tokens = [token for token in tidy(tokenise(text)) if token.text != "&" or r"cases}" in text]
@@ -80,9 +75,7 @@ def parse_latex(text: str, functions: Iterable[str] = ()) -> sp.Expr:
     lam(-s + t)
     """
     with _reading(text, functions) as formula:
-        tree = formula.sum()
-        formula.finish()
-        return evaluated(tree)
+        return evaluated(formula.expression())
 
 
 def parse_latex_claims(

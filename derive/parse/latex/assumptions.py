@@ -1,13 +1,10 @@
 """Assumptions in LaTeX: inequalities, intervals and sets of numbers."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from derive.core.domain import Domain, integer
 from derive.parse.latex.calculus import Formula
-from derive.parse.latex.vocabulary import RELATIONS
-from derive.parse.tree import COMPARISONS, Node, Tree, evaluated
+from derive.parse.tree import evaluated
 
 
 def assumptions(formula: Formula) -> Domain:
@@ -24,12 +21,7 @@ def _assumption(formula: Formula) -> Domain:
         subjects.append(formula.sum())
     if formula.accept(r"\in"):
         return _members([evaluated(subject) for subject in subjects], formula)
-    links: list[Tree] = []
-    while RELATIONS.get(formula.peek().text) in COMPARISONS:
-        sign, right = formula.take(), formula.sum()
-        links += [Node(COMPARISONS[RELATIONS[sign.text]], (left, right), sign.place) for left in subjects]
-        subjects = [right]
-    return Domain.of([evaluated(link) for link in links] or formula.expected("a comparison"))
+    return Domain.of([evaluated(link) for link in formula.comparisons(subjects)])
 
 
 def _members(names: list[sp.Expr], formula: Formula) -> Domain:

@@ -1,9 +1,7 @@
 """Numbers and names: 1{,}5, \\hat p_n, f'(x), P(X > 1)."""
 
-from __future__ import annotations
-
 import re
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 
 import sympy as sp
@@ -24,7 +22,7 @@ def plain_name(token: Token) -> str:
     return re.sub(r"^\\(?:text|mathrm)\{(.*)\}$", r"\1", token.text).removeprefix("\\")
 
 
-class Atoms(Cursor, ABC):
+class Atoms(Cursor):
     @abstractmethod
     def arguments(self) -> list[Tree]:
         """The expressions in the bracket that opens here."""

@@ -1,7 +1,5 @@
 """Sums, products, integrals, limits, derivatives and cases of a LaTeX formula."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from derive.parse.latex import vocabulary as words
@@ -247,12 +245,16 @@ class Formula(Arithmetic):
             if prose.strip(" ,") not in _IF:
                 self.fail(f"cannot read the condition '{prose}'")
             self.take()
-        left, links = self.sum(), []
-        while words.RELATIONS.get(self.peek().text) in COMPARISONS:
+        return joined(sp.And, self.comparisons([self.sum()]))
+
+    def comparisons(self, subjects: list[Tree]) -> list[Tree]:
+        """The links of a chain such as a, b < c < d, whose first sides have been read."""
+        links: list[Tree] = []
+        while relation := COMPARISONS.get(words.RELATIONS.get(self.peek().text, "")):
             sign, right = self.take(), self.sum()
-            links.append(Node(COMPARISONS[words.RELATIONS[sign.text]], (left, right), sign.place))
-            left = right
-        return joined(sp.And, links) if links else self.expected("a comparison")
+            links += [Node(relation, (left, right), sign.place) for left in subjects]
+            subjects = [right]
+        return links or self.expected("a comparison")
 
 
 def _value_at(tree: Tree, variable: sp.Symbol, point: Tree, side: str) -> Tree:

@@ -1,9 +1,6 @@
 """The state of reading one formula: where we are, what is known, and what was in doubt."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, NoReturn
 
@@ -11,7 +8,7 @@ import sympy as sp
 
 from derive.parse.latex.tokens import Token
 from derive.parse.latex.vocabulary import BRACKETS, CLOSERS
-from derive.parse.limits import MAX_DEPTH
+from derive.parse.reading import Reading
 from derive.parse.tree import Node, ParseError, Tree
 
 Doubt = Literal["slash", "mixed", "scope", "comma", "naturals", "bar", "log2", "log10", "factorial"]
@@ -33,11 +30,10 @@ class Notation:
     integration_variable: sp.Symbol | None = None
 
 
-class Cursor:
+class Cursor(Reading[Token]):
     def __init__(self, tokens: Sequence[Token], notation: Notation) -> None:
         self.tokens, self.notation = list(tokens), notation
         self.end = Token("", tokens[-1].place + len(tokens[-1].text) if tokens else 0)
-        self.index = self.depth = 0
         self.doubts: set[Doubt] = set()
         self.before_bracket: set[str] = set()  # names read as factors, though a bracket follows
         self.plain_names: set[str] = set()
@@ -48,24 +44,6 @@ class Cursor:
 
     def peek(self, ahead: int = 0) -> Token:
         return self.tokens[self.index + ahead] if self.index + ahead < len(self.tokens) else self.end
-
-    def at(self, *texts: str) -> bool:
-        return self.peek().text in texts
-
-    def take(self) -> Token:
-        self.index += 1
-        return self.peek(-1)
-
-    def accept(self, *texts: str) -> Token | None:
-        return self.take() if self.at(*texts) else None
-
-    def expect(self, text: str) -> None:
-        if not self.accept(text):
-            self.expected(f"'{text}'")
-
-    def expected(self, what: str) -> NoReturn:
-        after = f" after '{self.peek(-1).text}'" if self.index else ""
-        self.fail(f"expected {what}{after}, found " + (f"'{self.peek().text}'" if self.peek().text else "the end"))
 
     def fail(self, problem: str, token: Token | None = None) -> NoReturn:
         raise ParseError(problem, (token or self.peek()).place)
@@ -80,16 +58,6 @@ class Cursor:
             self.fail(refusal)
         self.doubts.add(doubt)
         return doubt in self.notation.otherwise
-
-    @contextmanager
-    def deeper(self) -> Iterator[None]:
-        self.depth += 1
-        if self.depth > MAX_DEPTH:
-            self.fail(f"the formula is nested deeper than the limit of {MAX_DEPTH} levels")
-        try:
-            yield
-        finally:
-            self.depth -= 1
 
     def bracketed(self) -> list[Token]:
         """What the bracket that opens here encloses, without moving on."""

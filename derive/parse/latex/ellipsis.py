@@ -1,7 +1,5 @@
 """What the dots stand for in 1 + 2 + … + n, 1 + q + q² + … and n(n-1)…(n-k+1)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any

@@ -1,7 +1,5 @@
 """Sums, products, powers, brackets and functions of a LaTeX formula."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Sequence
 
@@ -12,7 +10,7 @@ from derive.parse.latex.atoms import Atoms
 from derive.parse.latex.cursor import Notation
 from derive.parse.latex.ellipsis import DOTS, filled, is_dots
 from derive.parse.latex.tokens import DIFFERENTIAL, Token
-from derive.parse.tree import Node, Tree, evaluated, joined, negative, reciprocal
+from derive.parse.tree import Node, Tree, evaluated, joined, negative, raised, reciprocal
 
 _TIMES = (r"\cdot", "*")
 _ENDS = {
@@ -161,12 +159,7 @@ class Arithmetic(Atoms):
             if mark.text == "^" and self.peek(-2).text == ")" and self.accept("+"):
                 tree = Node(sp.Max, (tree, sp.S.Zero), mark.place)
             elif mark.text == "^":
-                exponent = self.exponent()
-                tree = (
-                    Node(sp.exp, (exponent,), mark.place)
-                    if tree is sp.E
-                    else Node(sp.Pow, (tree, exponent), mark.place)
-                )
+                tree = raised(tree, self.exponent(), mark.place)
             elif mark.text == "!":
                 double = self.at("!") and not self.peek().spaced and self.take()
                 tree = Node(sp.factorial2 if double else sp.factorial, (tree,), mark.place)

@@ -1,7 +1,5 @@
 """LaTeX as a list of tokens, and the removal of everything that is only layout."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence

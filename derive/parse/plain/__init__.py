@@ -7,8 +7,6 @@ The `parse_` functions for expressions, assumptions and limits guess nothing. A 
 its assumptions, and keeps a note of each guess.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -25,17 +23,17 @@ from derive.parse.latex import parse_latex_assumption, parse_latex_limit
 from derive.parse.plain.context import INFINITIES, Context
 from derive.parse.plain.grammar import Formula
 from derive.parse.plain.habits import context_of, with_factorials
-from derive.parse.tree import Tree, as_written, claims_of, evaluated
+from derive.parse.tree import as_written, claims_of, evaluated
 
 
 def parse_expression(text: str, known: Known = NOTHING_KNOWN) -> sp.Expr:
     """The expression that a plain formula stands for. `known` names win over built-in functions and constants."""
-    return evaluated(_tree(text, Context.knowing(known)), text)
+    return evaluated(Formula(text, Context.knowing(known)).expression(), text)
 
 
 def parse_written(text: str, known: Known = NOTHING_KNOWN) -> tuple[sp.Expr, sp.Expr]:
     """The expression, and its form as written, with nothing cancelled."""
-    tree = _tree(text, Context.knowing(known))
+    tree = Formula(text, Context.knowing(known)).expression()
     return evaluated(tree, text), as_written(tree)
 
 
@@ -95,7 +93,7 @@ class Reader:
             self.approach = _limit(limit, self.context)
 
     def expression(self, text: str) -> sp.Expr:
-        return evaluated(_tree(text, self.context), text)
+        return evaluated(Formula(text, self.context).expression(), text)
 
     def claims(self, text: str) -> list[Claim]:
         formula = Formula(text, self.context)
@@ -112,13 +110,6 @@ class Reader:
 
 def _is_plain(text: Any) -> TypeGuard[str]:
     return isinstance(text, str) and "\\" not in text
-
-
-def _tree(text: str, context: Context) -> Tree:
-    formula = Formula(text, context)
-    tree = formula.sum()
-    formula.finish()
-    return tree
 
 
 def _assumption(text: str, context: Context) -> Domain:
@@ -138,8 +129,7 @@ def _limit(text: str, context: Context) -> Approach:
     formula = Formula(text[: one_sided.start()] if one_sided else text, context)
     variable = formula.variable()
     formula.expect("->")
-    point = evaluated(formula.sum(), text)
-    formula.finish()
+    point = evaluated(formula.expression(), text)
     if variable in point.free_symbols or point.has(sp.nan, sp.zoo):
         raise InputError(f"{variable} cannot tend to {point}")
     return Approach(variable, point, "+-" if not one_sided else "+" if one_sided[1] in "+⁺" else "-")

@@ -1,10 +1,8 @@
 """Sums, products, powers, roots and bars, also as people type them: 2x, n(n + 1), x², √x, |x|, sin x."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,13 +15,13 @@ from derive.parse.limits import exact_number
 from derive.parse.plain.context import Context
 from derive.parse.plain.cursor import Cursor
 from derive.parse.plain.tokens import RAISED, RELATIONS, Token, nesting, pieces
-from derive.parse.tree import Node, Tree, joined, negative, reciprocal
+from derive.parse.tree import Node, Tree, joined, negative, raised, reciprocal
 
 _ROOTS = {"√": sp.sqrt, "∛": sp.cbrt}
 _MARKS = (RAISED, "!", "!!")
 
 
-class Arithmetic(Cursor, ABC):
+class Arithmetic(Cursor):
     def __init__(self, text: str, context: Context) -> None:
         super().__init__(text, context)
         self.bar_opens = True  # after a term; otherwise it closes an absolute value, or says "or"
@@ -94,12 +92,12 @@ class Arithmetic(Cursor, ABC):
         while mark := self.accept(*_MARKS):
             self.descend()
             if mark.text == RAISED:
-                tree = _raised(tree, self.enclosed(), mark)
+                tree = raised(tree, self.enclosed(), mark.position)
             else:
                 tree = Node(sp.factorial if mark.text == "!" else sp.factorial2, (tree,), mark.position)
         if sign := self.accept("^"):
             exponent = self.signed()
-            tree = _raised(tree, exponent, sign)
+            tree = raised(tree, exponent, sign.position)
             if self.at_factor() and self.peek(-1).text != ")" and not word:
                 monomial = start.kind != "number" and start.text != "e" and isinstance(exponent, sp.Integer)
                 self.ends_here("exponent", start, likely=monomial or self.next.spaced or self.next.kind != "name")
@@ -209,7 +207,3 @@ class Arithmetic(Cursor, ABC):
         elif self.next.text in ("^", *_MARKS):
             self.ends_here("argument", function, likely=False)
         return Node(FUNCTIONS[function.text][0], (joined(sp.Mul, factors, start.position),), function.position)
-
-
-def _raised(base: Tree, exponent: Tree, sign: Token) -> Tree:
-    return Node(sp.exp, (exponent,), sign.position) if base is sp.E else Node(sp.Pow, (base, exponent), sign.position)

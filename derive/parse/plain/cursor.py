@@ -1,46 +1,25 @@
 """A place among the tokens of a plain formula, and the errors and notes that point at it."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NoReturn
 
-from derive.parse.limits import MAX_DEPTH
 from derive.parse.plain.context import Context
 from derive.parse.plain.tokens import Token
+from derive.parse.reading import Reading
 from derive.parse.tree import ParseError
 
 _LONGEST_QUOTE = 40
 
 
-class Cursor:
+class Cursor(Reading[Token]):
     def __init__(self, text: str, context: Context) -> None:
         self.text, self.context, self.tokens = text, context, context.tokens(text)
-        self.index = self.depth = 0
 
     @property
     def next(self) -> Token:
         return self.tokens[self.index]
 
-    def peek(self, offset: int) -> Token:
-        return self.tokens[self.index + offset]
-
-    def take(self) -> Token:
-        self.index += 1
-        return self.peek(-1)
-
-    def accept(self, *texts: str) -> Token | None:
-        return self.take() if self.next.text in texts else None
-
-    def expect(self, text: str) -> None:
-        if not self.accept(text):
-            self.expected(f"'{text}'")
-
-    def expected(self, what: str) -> NoReturn:
-        found = f"'{self.next.text}'" if self.next.text else "the end"
-        after = f" after '{self.peek(-1).text}'" if self.index else ""
-        self.fail(f"expected {what}{after}, found {found}")
+    def peek(self, ahead: int = 0) -> Token:
+        return self.tokens[self.index + ahead]
 
     def fail(self, problem: str, token: Token | None = None) -> NoReturn:
         raise ParseError(problem, (token or self.next).position, self.text)
@@ -50,18 +29,6 @@ class Cursor:
             self.expected("an operator such as '*'")
         if self.next.kind != "end":
             self.fail(f"unexpected '{self.next.text}'")
-
-    def descend(self) -> None:
-        self.depth += 1
-        if self.depth > MAX_DEPTH:
-            self.fail(f"the formula is nested deeper than the limit of {MAX_DEPTH} levels")
-
-    @contextmanager
-    def deeper(self) -> Iterator[None]:
-        outer = self.depth
-        self.descend()
-        yield
-        self.depth = outer
 
     def since(self, start: Token) -> str:
         """The text from that token up to here, to quote it."""

@@ -1,7 +1,5 @@
 """Calls, conditions, chains of relations and assumptions in plain syntax."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Any, cast
 

@@ -1,7 +1,5 @@
 """What only the whole of a claim can tell: whether n(n + 1) and 2ab are products, and what `!=` and `e` are."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence

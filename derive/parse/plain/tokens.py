@@ -1,14 +1,11 @@
 """The tokens of a plain formula. Every way to type a sign becomes one spelling."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from derive.core.errors import InputError
-from derive.parse.limits import MAX_LENGTH
+from derive.parse.limits import check_text
 from derive.parse.tree import COMPARISONS
 
 RELATIONS = (*COMPARISONS, "~")
@@ -32,10 +29,7 @@ class Token(NamedTuple):
 
 def tokenise(text: str, raised_letters: bool = True) -> list[Token]:
     """The tokens, and two that mark the end. Without `raised_letters`, Sʰ is a name."""
-    if not isinstance(text, str):
-        raise InputError(f"a formula must be text, not {type(text).__name__}")
-    if len(text) > MAX_LENGTH:
-        raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
+    check_text(text)
     raised = _RAISED_SIGNS + _RAISED_LETTERS * raised_letters
     pattern = rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
         | (?P<raised>[{raised}]+)

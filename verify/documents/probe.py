@@ -14,14 +14,14 @@ from flint import arb, ctx
 
 from derive.core.domain import Domain
 from verify.documents.plausible import Point
+from verify.numerics.balls import ball
 from verify.numerics.effort import Effort, making
 from verify.numerics.failures import Divergent, NoValue
-from verify.numerics.formula import SIGNS_THAT_SATISFY, formula
-from verify.numerics.values import real
+from verify.numerics.formula import SIGNS_THAT_SATISFY
 
 _BITS = 80
 _SECONDS_A_VALUE = 0.3
-_SECONDS_A_SURVEY = 0.8
+_SECONDS_A_PROBE = 0.8
 _ESTIMATE_MARGIN = 2.0**-45
 _RELATIVE_NOISE = 2.0**-62
 
@@ -54,7 +54,7 @@ def value_at(expr: sp.Expr, point: Point, domain: Domain, efforts: list[Effort] 
         if efforts is not None:
             efforts.append(effort)
         try:
-            value = arb(real(formula(expr)(point)))
+            value = ball(expr, point)
             if effort.estimated:
                 value *= arb(1, _ESTIMATE_MARGIN)
         except Divergent as divergence:
@@ -78,11 +78,11 @@ def compared(left: Value, right: Value) -> int | None:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Probe:
     samples: tuple[Sample, ...]
 
     @staticmethod
-    def of(left: sp.Expr, relation: str, right: sp.Expr, points: Sequence[Point], domain: Domain) -> Survey:
+    def of(left: sp.Expr, relation: str, right: sp.Expr, points: Sequence[Point], domain: Domain) -> Probe:
         samples: list[Sample] = []
         start = time.thread_time()
         for point in points:
@@ -98,9 +98,9 @@ class Survey:
                 too_close = sign == 0 and relation in ("<", ">") and bool(point)
                 samples.append(Sample(point, first, second, None if too_close else sign in wanted, sign, estimated))
             hopeless = all(sample.holds is None for sample in samples)
-            if len(samples) >= 3 and (hopeless or time.thread_time() - start > _SECONDS_A_SURVEY):
+            if len(samples) >= 3 and (hopeless or time.thread_time() - start > _SECONDS_A_PROBE):
                 break
-        return Survey(tuple(samples))
+        return Probe(tuple(samples))
 
     @property
     def agreeing(self) -> list[Sample]:
