@@ -1,7 +1,5 @@
 """Comparing a closed form with what a check computed from the model."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +9,7 @@ from flint import arb, fmpq
 
 from derive.blackboard.steps import Fact
 from derive.core.names import symbol
+from verify.numerics import values as exact
 from verify.numerics.balls import evaluate
 from verify.verdicts.finding import Finding
 
@@ -21,8 +20,16 @@ GUARD_DIGITS = 20
 def rational(value: Any) -> sp.Expr:
     """A number as an exact one; a float counts as the decimal that it prints."""
     if isinstance(value, fmpq):
-        return sp.Rational(int(value.p), int(value.q))
+        return exact.as_sympy(value)
     return value if isinstance(value, sp.Expr) else sp.Rational(str(value))
+
+
+def fraction(value: Any) -> fmpq:
+    return exact.rational(rational(value))
+
+
+def label(point: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in point.items())
 
 
 def closed_form(formula: Fact | sp.Expr, digits: int = DIGITS + GUARD_DIGITS, /, **point: Any) -> arb:

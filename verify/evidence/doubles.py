@@ -1,4 +1,7 @@
-"""The jump chain of the Markov SIR epidemic in doubles, for populations of 10^5 and more."""
+"""The jump chain of the Markov SIR epidemic in doubles, for populations of 10^5 and more.
+
+The probability is pushed on one event at a time. See House, Ross and Sirl, "How big is an outbreak likely to be?".
+"""
 
 from typing import Any
 

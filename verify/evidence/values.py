@@ -1,7 +1,5 @@
 """The value of a result at given parameters, with every printed digit right."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A model's formulas as functions of arrays, built from the expression tree and never from source text."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -1,9 +1,12 @@
-"""R0 and the extinction probabilities as numbers, from the model's rates by differences at high precision."""
+"""R0 and the extinction probabilities as numbers, from the model's rates by differences at high precision.
 
-from __future__ import annotations
+R0 is the spectral radius of F V⁻¹. See van den Driessche and Watmough, "Reproduction numbers and sub-threshold endemic
+equilibria for compartmental models of disease transmission".
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import prod
 
 import sympy as sp
 from flint import acb_mat, arb, arb_mat, ctx
@@ -89,10 +92,7 @@ class Invasion:
 
 
 def _product(q: list[arb], powers: dict[int, int]) -> arb:
-    product = arb(1)
-    for i, n in powers.items():
-        product *= q[i] ** n
-    return product
+    return prod((q[i] ** n for i, n in powers.items()), start=arb(1))
 
 
 def spectral_radius(matrix: arb_mat) -> arb:

@@ -1,6 +1,7 @@
-"""Solutions of autonomous differential equations in doubles, with a limit on the work."""
+"""Solutions of autonomous differential equations in doubles, with a limit on the work.
 
-from __future__ import annotations
+The noise around a solution obeys the linearised equation (van Kampen, "Stochastic Processes in Physics and Chemistry").
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -10,6 +11,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from verify.models.formulas import Array, Table
+
+Field = Callable[[Array], Array]
 
 MAX_EVALUATIONS = 500_000
 MAX_SIZE = 1e280
@@ -21,7 +24,7 @@ class Diverges(ArithmeticError):
 
 
 def integrate(
-    change: Callable[[Array], Array],
+    change: Field,
     start: Array,
     times: Sequence[float] | Array,
     tolerance: float = 1e-10,
@@ -78,28 +81,33 @@ def horizon(table: Table) -> float:
     return now or step
 
 
-def jacobian_of(change: Callable[[Array], Array], state: Array) -> Array:
+def jacobian_of(change: Field, state: Array) -> Array:
     """By differences of second order, taken upwards, since a rate need not be defined below 0."""
     steps = 1e-5 * (np.abs(state) + 1e-3)
     here, near, far = (change(state[:, None] + k * np.diag(steps)) for k in range(3))
     return (4 * near - far - 3 * here) / (2 * steps)
 
 
-def with_covariance(
-    drift: Callable[[Array], Array],
-    matrices: Callable[[Array], tuple[Array, Array]],
-    start: Array,
-    times: Sequence[float] | Array,
-    tolerance: float = 1e-8,
-) -> tuple[Array, Array]:
-    """The solution and the variances of its linear noise. `matrices(state)` gives the Jacobian and the diffusion."""
-    size = len(start)
+def covariance_change(drift: Field, matrices: Callable[[Array], tuple[Array, Array]], size: int) -> Field:
+    """The slope of the mean and, after it, of the covariance: C' = JC + (JC)ᵀ + D."""
 
     def change(y: Array) -> Array:
         jacobian, diffusion = matrices(y[:size])
         spread = jacobian @ y[size:].reshape(size, size)
         return np.concatenate([drift(y[:size]), (spread + spread.T + diffusion).ravel()])
 
+    return change
+
+
+def with_covariance(
+    drift: Field,
+    matrices: Callable[[Array], tuple[Array, Array]],
+    start: Array,
+    times: Sequence[float] | Array,
+    tolerance: float = 1e-8,
+) -> tuple[Array, Array]:
+    """The solution and the variances of its linear noise. `matrices(state)` gives the Jacobian and the diffusion."""
+    size, change = len(start), covariance_change(drift, matrices, len(start))
     path = integrate(change, np.pad(start, (0, size**2)), times, tolerance, max_evaluations=50_000)
     return path[:, :size], path[:, size :: size + 1]
 

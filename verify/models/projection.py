@@ -1,10 +1,9 @@
 """The master equation on a finite set of states that follows the probability as it moves.
 
 What flows out of the set, or is dropped from it, is never put back. So every probability is a lower bound, and the
-missing mass bounds the error of the whole law (finite state projection).
+missing mass bounds the error of the whole law (finite state projection). See Munsky and Khammash, "The finite state
+projection algorithm for the solution of the chemical master equation".
 """
-
-from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

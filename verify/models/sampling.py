@@ -1,6 +1,8 @@
-"""Ways to test a formula by simulation that have no bias, or none of the first order."""
+"""Ways to test a formula by simulation that have no bias, or none of the first order.
 
-from __future__ import annotations
+One is Dynkin's formula at a random time. The other cancels the error of order 1/size between two sizes. See Ethier and
+Kurtz, "Markov Processes: Characterization and Convergence".
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -13,9 +15,10 @@ import sympy as sp
 from derive.core.errors import InputError
 from derive.models.model import Model
 from derive.models.variants import counting_events, scaled, with_alarm
-from verify.evidence import Run
+from verify.evidence import Run, late
 from verify.models.formulas import Array, Table
 from verify.models.paths import Diverges, horizon, integrate, noise_matrices, with_covariance
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 EVENTS_A_CHECK = 40_000_000
@@ -29,10 +32,7 @@ def runs_for(events_a_run: float, run: Run, most: int = 50_000) -> int:
 
 def counts(model: Model, runs: int, run: Run, times: Iterable[float] | None = None, **options: object) -> Array:
     """The simulated counts by run, time (if there are times) and compartment."""
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
-
-    return driver.collect(Gillespie(model, times, **options), runs, run.seed, attrgetter("counts")).astype(float)  # type: ignore[arg-type]
+    return driver.collect(late.Gillespie(model, times, **options), runs, run.seed, attrgetter("counts")).astype(float)  # type: ignore[arg-type]
 
 
 def summarised(findings: Sequence[Finding]) -> Finding:
@@ -48,10 +48,8 @@ def summarised(findings: Sequence[Finding]) -> Finding:
 
 def means_agree(samples: dict[str, tuple[Array, float, float]], run: Run) -> Finding:
     """Each entry is a sample, its stated mean and a bound on its bias. The family has the level of one test."""
-    from verify.simulate import statistics
-
     level = run.level / max(len(samples), 1)
-    return summarised([statistics.mean(y, v, level=level, bias=b, what=what) for what, (y, v, b) in samples.items()])
+    return summarised([late.mean(y, v, level=level, bias=b, what=what) for what, (y, v, b) in samples.items()])
 
 
 @dataclass(frozen=True)

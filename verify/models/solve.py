@@ -1,9 +1,11 @@
-"""Exact means and standard deviations over time."""
+"""Exact means and standard deviations over time.
 
-from __future__ import annotations
+With linear rates the first two moments obey closed equations (Gadgil, Lee and Othmer, "A stochastic analysis of
+first-order reaction networks"). Otherwise they come from the master equation.
+"""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import pairwise
@@ -18,7 +20,7 @@ from derive.models.master import has_polynomial_rates, polynomial_terms
 from derive.models.model import Model
 from derive.models.validity import evaluate
 from verify.models.formulas import Array, Table
-from verify.models.paths import Diverges, integrate
+from verify.models.paths import Diverges, covariance_change, integrate
 from verify.models.projection import MAX_STATES, MAX_WORK, TooLarge, laws
 
 # The solver holds absolute errors near 1e-18, so anything much smaller than this is noise.
@@ -114,27 +116,14 @@ def by_moments(model: Model, times: list[float]) -> Solution | None:
             return None
     if constant.min() < 0 or slope.min() < 0:
         return None
-    path = integrate(
-        _linear_moments(table.jumps, constant, slope), np.pad(table.start, (0, size**2)), times, 1e-12,
-        jacobian=_stiff_part(table.jumps.T @ slope) if size > 20 else None,
-    )  # fmt: skip
+    jumps, growth = table.jumps, table.jumps.T @ slope
+    change = covariance_change(
+        lambda x: (constant + slope @ x) @ jumps, lambda x: (growth, (jumps.T * (constant + slope @ x)) @ jumps), size
+    )
+    stiff_part = sparse.block_diag([growth, sparse.kronsum(growth, growth)], format="csc") if size > 20 else None
+    path = integrate(change, np.pad(table.start, (0, size**2)), times, 1e-12, jacobian=stiff_part)
     path[path < _RESOLUTION] = 0
     return _solution(model, times, path[:, :size], path[:, size :: size + 1], "moment equations")
-
-
-def _linear_moments(jumps: Array, constant: Array, slope: Array) -> Callable[[Array], Array]:
-    size, growth = jumps.shape[1], jumps.T @ slope
-
-    def change(moments: Array) -> Array:
-        rates = constant + slope @ moments[:size]
-        spread = growth @ moments[size:].reshape(size, size)
-        return np.concatenate([rates @ jumps, (spread + spread.T + (jumps.T * rates) @ jumps).ravel()])
-
-    return change
-
-
-def _stiff_part(growth: Array) -> sparse.csc_array:
-    return sparse.block_diag([growth, sparse.kronsum(growth, growth)], format="csc")
 
 
 def _solution(model: Model, times: Sequence[float], means: Array, variances: Array, *how: Any) -> Solution:

@@ -8,10 +8,11 @@ from flint import arb, ctx, fmpq
 
 from derive.blackboard.statement import Result
 from derive.results.birth_death.tables import BIRTH_DEATH
-from verify.evidence import Run, figure, numeric, simulation
+from verify.evidence import Run, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number, rational
 from verify.evidence.style import SIMULATED, simulated, theory
 from verify.numerics.birth_death import ruin_before, step_rates
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 ID = "extinction-probability"
@@ -39,17 +40,12 @@ def absorbing_chain(result: Result, run: Run) -> Iterator[Finding]:
 
 
 def _extinct_runs(lam: float, mu: float, m: int, runs: int, seed: int, cap: int = CAP) -> int:
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
-
-    task = Gillespie(BIRTH_DEATH.with_values(lam=rational(lam), mu=rational(mu), I=m), caps={"I": cap + m})
+    task = late.Gillespie(BIRTH_DEATH.with_values(lam=rational(lam), mu=rational(mu), I=m), caps={"I": cap + m})
     return int(driver.histogram(task, runs, seed, 2, lambda paths: paths["I"])[0])
 
 
 @simulation(ID, "runs that die out")
 def dying_out(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import proportion
-
     runs = run.size(100_000, 3_000_000)
     for lam, mu, m in ((5, 3, 1), (5, 3, 2), (1, 2, 3)):
         model = BIRTH_DEATH.with_values(lam=lam, mu=mu, I=m)
@@ -58,7 +54,7 @@ def dying_out(result: Result, run: Run) -> Iterator[Finding]:
         extinct = _extinct_runs(lam, mu, m, runs, run.part((lam, mu, m)).seed)
         stated = number(result["extinction"], lam=lam, mu=mu, m=m)
         what = f"the extinction probability at λ = {lam}, μ = {mu}, m = {m}"
-        yield proportion(extinct, runs, stated, level=run.level, bias=bias, what=what)
+        yield late.proportion(extinct, runs, stated, level=run.level, bias=bias, what=what)
 
 
 @figure(ID, r"Extinction probability against $\lambda$, at $\mu = 1$. Each marker is the share of 2000 simulated runs.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,11 @@ from flint import arb, ctx
 from derive.blackboard.statement import Result
 from derive.models.model import Model
 from derive.results.birth_death.tables import BIRTH_DEATH, CRITICAL, IMMIGRATION, YULE
-from verify.evidence import Run, figure, numeric, simulation
+from verify.evidence import Run, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number, rational
 from verify.evidence.style import simulated, theory
 from verify.numerics.birth_death import transient_law
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 TITLE = "truncated master equation, with a bound on the mass cut off"
@@ -72,54 +73,32 @@ def stated_law(result: Result, point: dict[str, Any], states: int) -> list[arb]:
 
 
 def simulated_counts(model: Model, time: Any, runs: int, seed: int, cells: int) -> np.ndarray:
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
-
-    return driver.histogram(Gillespie(model, [time]), runs, seed, cells, lambda paths: paths["I"][:, 0])
+    return driver.histogram(late.Gillespie(model, [time]), runs, seed, cells, lambda paths: paths["I"][:, 0])
 
 
-def simulated_moments(case: Case, runs: int, seed: int, surviving: bool = False) -> Any:
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
+def _by_master_equation(cases: list[Case], result: Result, run: Run) -> Iterator[Finding]:
+    for case in cases:
+        stated = stated_law(result, case.point, COMPARED_STATES)
+        yield agree(f"the first {COMPARED_STATES} states at {case}", stated, computed_law(case)[:COMPARED_STATES])
+        with ctx.workdps(80):
+            mean = computed_moment(case, 1)
+            moments = {"mean": mean, "variance": computed_moment(case, 2) - mean**2}
+        for name in sorted(moments.keys() & result.derivation.facts):
+            derived = closed_form(formula(result, name, case.point), **case.point)
+            yield agree(f"the {name} at {case}", derived, moments[name])
 
-    task = Gillespie(case.model, [rational(case.time)])
-    return driver.moments(task, runs, seed, lambda paths: paths["I"][paths["I"] >= int(surviving)])
+
+def _by_simulation(cases: list[Case], runs: tuple[int, int], result: Result, run: Run) -> Iterator[Finding]:
+    for case in cases:
+        seed, cells = run.part(case).seed, COMPARED_STATES + 1
+        counts = simulated_counts(case.model, rational(case.time), run.size(*runs), seed, cells)
+        stated = stated_law(result, case.point, COMPARED_STATES)
+        yield late.discrete_law(counts, stated, level=run.level, what=f"I(t) at {case}")
 
 
 def _register(result_id: str, cases: list[Case], runs: tuple[int, int] = (200_000, 2_000_000)) -> None:
-    numeric(result_id, TITLE)(_MasterEquation(tuple(cases)))
-    simulation(result_id, "simulated law")(_SimulatedLaw(tuple(cases), runs))
-
-
-@dataclass(frozen=True)
-class _MasterEquation:
-    cases: tuple[Case, ...]
-
-    def __call__(self, result: Result, run: Run) -> Iterator[Finding]:
-        for case in self.cases:
-            stated = stated_law(result, case.point, COMPARED_STATES)
-            yield agree(f"the first {COMPARED_STATES} states at {case}", stated, computed_law(case)[:COMPARED_STATES])
-            with ctx.workdps(80):
-                mean = computed_moment(case, 1)
-                moments = {"mean": mean, "variance": computed_moment(case, 2) - mean**2}
-            for name in sorted(moments.keys() & result.derivation.facts):
-                derived = closed_form(formula(result, name, case.point), **case.point)
-                yield agree(f"the {name} at {case}", derived, moments[name])
-
-
-@dataclass(frozen=True)
-class _SimulatedLaw:
-    cases: tuple[Case, ...]
-    runs: tuple[int, int]
-
-    def __call__(self, result: Result, run: Run) -> Iterator[Finding]:
-        from verify.simulate.statistics import discrete_law
-
-        for case in self.cases:
-            seed, cells = run.part(case).seed, COMPARED_STATES + 1
-            counts = simulated_counts(case.model, rational(case.time), run.size(*self.runs), seed, cells)
-            stated = stated_law(result, case.point, COMPARED_STATES)
-            yield discrete_law(counts, stated, level=run.level, what=f"I(t) at {case}")
+    numeric(result_id, TITLE)(partial(_by_master_equation, cases))
+    simulation(result_id, "simulated law")(partial(_by_simulation, cases, runs))
 
 
 SHORT, LONG = Case(CRITICAL, (), "0.25", 100), Case(CRITICAL, (), "0.75")
@@ -143,13 +122,12 @@ def survival_by_master_equation(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("survival-probability", "runs that are still active")
 def survival_by_simulation(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import mean, proportion
-
     case, runs = Case(CRITICAL, (), "4"), run.size(400_000, 4_000_000)
-    alive = simulated_moments(case, runs, run.seed, surviving=True)
+    task = late.Gillespie(case.model, [rational(case.time)])
+    alive = driver.moments(task, runs, run.seed, lambda paths: paths["I"][paths["I"] > 0])
     share, size = (number(result[name], **case.point) for name in ("survival", "mean given survival"))
-    yield proportion(alive.runs, runs, share, level=run.level, what=f"the survival probability at {case}")
-    yield mean(alive, size, level=run.level, what=f"the mean of surviving runs at {case}")
+    yield late.proportion(alive.runs, runs, share, level=run.level, what=f"the survival probability at {case}")
+    yield late.mean(alive, size, level=run.level, what=f"the mean of surviving runs at {case}")
 
 
 def _draw_laws(result: Result, run: Run, axes: Any, table: Model, times: tuple[float, ...], **rates: float) -> None:

@@ -11,10 +11,11 @@ from derive.blackboard.statement import Result
 from derive.models.mean_field import drift
 from derive.results.deterministic.fluid_limit import COUNTS, LINEAR, i, s
 from derive.results.deterministic.lanchester import BATTLE
-from verify.evidence import Run, figure, numeric, simulation
+from verify.evidence import Run, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.deterministic.tools import ODE_DIGITS, extrapolated_sample, path, precisely, problem
 from verify.evidence.style import PATH, theory
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 _counts = attrgetter("counts")
@@ -35,28 +36,24 @@ def to_the_end(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("lanchester", "the stochastic analogue")
 def unit_by_unit(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
-    from verify.simulate.statistics import mean
-
-    def battle(scale: int) -> Gillespie:
-        return Gillespie(BATTLE.with_values(alpha=1, beta=2, x=5 * scale, y=2 * scale))
+    def battle(scale: int) -> Any:
+        return late.Gillespie(BATTLE.with_values(alpha=1, beta=2, x=5 * scale, y=2 * scale))
 
     runs, point = run.size(10_000, 100_000), {"alpha": 1, "beta": 2, "x0": 5, "y0": 2}
     left = extrapolated_sample(battle, _counts, 100, runs, run)[:, 0]
     what = "the mean of the survivors, extrapolated in the size"
-    yield mean(left, number(result["survivors"], **point), level=run.level, what=what)
+    yield late.mean(left, number(result["survivors"], **point), level=run.level, what=what)
     # M is the square law's quantity plus αx − βy.
     x, y = driver.collect(battle(1), 10 * runs, run.seed, _counts).T
     strength = number(result["square law"], **point) + 5 - 2 * 2
-    yield mean(x * (x + 1) - 2 * y * (y + 1), strength, level=run.level, what="the mean of M at the end of 5 against 2")
+    yield late.mean(
+        x * (x + 1) - 2 * y * (y + 1), strength, level=run.level, what="the mean of M at the end of 5 against 2"
+    )
 
 
 def _sir(size: int, times: Any, lam: float = 2.0, infected: float = 0.05) -> Any:
-    from verify.simulate.gillespie import Gillespie
-
     cases = max(1, round(size * infected))
-    return Gillespie(COUNTS.with_values(lam=lam, mu=1, N=size, S=size - cases, I=cases), times)
+    return late.Gillespie(COUNTS.with_values(lam=lam, mu=1, N=size, S=size - cases, I=cases), times)
 
 
 def _fluid(result: Result, times: Any, lam: float = 2.0) -> dict[sp.Expr, np.ndarray]:
@@ -66,19 +63,15 @@ def _fluid(result: Result, times: Any, lam: float = 2.0) -> dict[sp.Expr, np.nda
 
 @simulation("fluid-limit", "both chains, the nonlinear one extrapolated in $N$")
 def over_sizes(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
-    from verify.simulate.statistics import mean
-
-    linear = Gillespie(LINEAR.with_values(lam=2, mu=1, I=3), [1.5])
+    linear = late.Gillespie(LINEAR.with_values(lam=2, mu=1, I=3), [1.5])
     sample = driver.collect(linear, run.size(200_000, 2_000_000), run.seed, _counts).ravel()
     expected = number(result["mean"], lam=2, mu=1, m=3, t=1.5)
-    yield mean(sample, expected, level=run.level, what="the mean of the linear chain")
+    yield late.mean(sample, expected, level=run.level, what="the mean of the linear chain")
     times = (1.5, 4.0)
     shares = extrapolated_sample(lambda n: _sir(n, times), _counts, run.size(2000, 4000), run.size(4000, 20_000), run)
     for compartment, (share, values) in enumerate(_fluid(result, times).items()):
         for place, time in enumerate(times):
-            yield mean(
+            yield late.mean(
                 shares[:, place, compartment], values[place], level=run.level, what=f"the limit of {share}({time})"
             )
 
@@ -90,8 +83,6 @@ def over_sizes(result: Result, run: Run) -> Iterator[Finding]:
     panels=2,
 )
 def paths(result: Result, run: Run, left: Any, right: Any, lam: float = 2.0, sizes: tuple = (200, 20_000)) -> None:
-    from verify.simulate import driver
-
     times = np.linspace(0, 10, 201)
     limit = _fluid(result, times, lam)[i]
     for axes, size in zip((left, right), sizes, strict=True):

@@ -12,6 +12,7 @@ from derive.core.names import symbol
 from verify.evidence import Run
 from verify.evidence.compare import rational
 from verify.numerics.ode import Problem
+from verify.simulate import driver
 
 ODE_DIGITS = 30
 _GROWTH = 4
@@ -46,7 +47,5 @@ def extrapolated_sample(
 
     Each row combines one run of `task(size)` with an independent one at four times the size, as in Richardson's rule.
     """
-    from verify.simulate import driver
-
     small, large = (driver.collect(task(n), runs, run.part(n).seed, observe) / n for n in (size, _GROWTH * size))
     return (_GROWTH * large - small) / (_GROWTH - 1)

@@ -13,7 +13,7 @@ from derive.blackboard.statement import Result
 from derive.core.errors import InputError
 from derive.core.names import symbols
 from derive.core.notation import quantity
-from verify.evidence import Run, evaluator, figure, numeric, simulation
+from verify.evidence import Run, evaluator, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, rational
 from verify.evidence.large_populations.outbreaks import (
     BITS,
@@ -25,6 +25,7 @@ from verify.evidence.large_populations.outbreaks import (
 )
 from verify.evidence.style import BARS, SIMULATED, theory
 from verify.numerics.balls import ball
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 
@@ -79,11 +80,9 @@ def exact_variance(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("clt-variance", "major outbreaks by Sellke's construction, $n = 10^{10}$")
 def simulated_variance(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import statistics
-
     for epidemic in SAMPLED:
         stated, what = float(derived(result, epidemic)), f"Var(Z)/n for {epidemic}"
-        yield statistics.variance(sampled(epidemic, run), stated, level=run.level, what=what)
+        yield late.variance(sampled(epidemic, run), stated, level=run.level, what=what)
 
 
 def sampled(epidemic: Epidemic, run: Run) -> Any:
@@ -122,8 +121,5 @@ def approach(
 
 
 def _deviations(epidemic: Epidemic, n: int, run: Run) -> np.ndarray:
-    from verify.simulate import driver
-    from verify.simulate.sellke import sellke
-
-    sizes = driver.collect(sellke(n, 1, epidemic.r0), 150_000, run.part(n).seed)
+    sizes = driver.collect(late.sellke(n, 1, epidemic.r0), 150_000, run.part(n).seed)
     return (sizes[sizes >= epidemic.smallest_major(n)] + 1 - n * float(epidemic.limit())) / math.sqrt(n)

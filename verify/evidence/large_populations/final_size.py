@@ -7,10 +7,11 @@ import numpy as np
 from flint import fmpq
 
 from derive.blackboard.statement import Result
-from verify.evidence import Run, figure, numeric, simulation
-from verify.evidence.compare import agree, closed_form, number
+from verify.evidence import Run, figure, late, numeric, simulation
+from verify.evidence.compare import agree, closed_form, label, number
 from verify.evidence.large_populations.outbreaks import EXTRAPOLATED, SAMPLED, Epidemic, extrapolated_moments
 from verify.evidence.style import GUIDE, simulated, theory
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 _ENCLOSED = [
@@ -24,8 +25,7 @@ _ENCLOSED = [
 @numeric("final-size", "root enclosure by bisection")
 def root_enclosure(result: Result, run: Run) -> Iterator[Finding]:
     for epidemic in _ENCLOSED:
-        label = ", ".join(f"{name} = {value}" for name, value in epidemic.point.items())
-        yield agree(label, closed_form(result["size"], **epidemic.point), epidemic.limit())
+        yield agree(label(epidemic.point), closed_form(result["size"], **epidemic.point), epidemic.limit())
 
 
 @numeric("final-size", "mean of the exact law, extrapolated in $n$")
@@ -37,12 +37,10 @@ def exact_mean(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("final-size", "major outbreaks by Sellke's construction, $n = 10^{10}$")
 def simulated_mean(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import statistics
-
     for epidemic in SAMPLED:
         sample = epidemic.simulated(run, run.size(5_000, 20_000))
         size = number(result["size"], **epidemic.point)
-        yield statistics.mean(sample, size, level=run.level, what=f"the mean of (Z + m)/n for {epidemic}")
+        yield late.mean(sample, size, level=run.level, what=f"the mean of (Z + m)/n for {epidemic}")
 
 
 @figure(
@@ -76,10 +74,7 @@ def crossing(
 
 
 def _mean_share(epidemic: Epidemic, n: int, run: Run) -> float:
-    from verify.simulate import driver
-    from verify.simulate.sellke import sellke
-
     m = epidemic.initial(n)
-    sizes = driver.collect(sellke(n, m, epidemic.r0), 2000, run.part(epidemic).seed)
+    sizes = driver.collect(late.sellke(n, m, epidemic.r0), 2000, run.part(epidemic).seed)
     major = sizes[sizes >= (epidemic.smallest_major(n) if epidemic.r0 > 1 else 0)]
     return float(major[:200].mean() + m) / n

@@ -9,11 +9,11 @@ from flint import arb, ctx, fmpq
 from derive.blackboard.statement import Result
 from derive.core.names import symbol
 from derive.core.notation import quantity
-from verify.evidence import Run, evaluator, numeric, simulation
-from verify.evidence.compare import agree, closed_form
+from verify.evidence import Run, evaluator, late, numeric, simulation
+from verify.evidence.compare import agree, closed_form, fraction
 from verify.evidence.large_populations.outbreaks import BITS, Epidemic
 from verify.evidence.standard_sir.final_size_pmf import derived_transform
-from verify.evidence.standard_sir.periods import fraction, shape_of
+from verify.evidence.standard_sir.periods import shape_of
 from verify.numerics.acceleration import extrapolated
 from verify.numerics.balls import ball
 from verify.numerics.laws.limits import bisected, extinction_probability
@@ -61,10 +61,8 @@ def exact_mass(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("minor-outbreak", "Sellke's construction, $n = 10^{10}$")
 def simulated_share(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import statistics
-
     runs = run.size(40_000, 2_000_000)
     for epidemic in [*list(_EPIDEMICS)[:2], Epidemic("2", "1", shape=0.5)]:
         minor = runs - epidemic.simulated(run, runs).runs
         what = f"P(minor) for {epidemic}, m = {epidemic.cases}"
-        yield statistics.proportion(minor, runs, derived(result, epidemic), level=run.level, what=what)
+        yield late.proportion(minor, runs, derived(result, epidemic), level=run.level, what=what)

@@ -1,22 +1,20 @@
 """Major outbreaks as the model gives them: in the limit, at finite n, and simulated."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from verify.evidence import Run
-from verify.evidence.standard_sir.periods import fraction, period_name, shape_of
+from verify.evidence import Run, late
+from verify.evidence.compare import fraction
+from verify.evidence.standard_sir.periods import period_name, shape_of
 from verify.numerics.acceleration import extrapolated
 from verify.numerics.laws.final_size import standard_sir
 from verify.numerics.laws.limits import bisected
-
-if TYPE_CHECKING:
-    from verify.simulate.accumulators import Moments
+from verify.simulate import driver
+from verify.simulate.accumulators import Moments
 
 BITS = 256
 # A run costs about log n draws. At this n, the 1/n terms of the exact law are far below any standard error.
@@ -60,9 +58,7 @@ class Epidemic:
     def exact_law(self, n: int) -> list[arb]:
         """P(Z = 0), …, P(Z = n), to about 14 digits."""
         if self.shape == 1:
-            from verify.evidence.doubles import markov_law
-
-            return list(map(arb, markov_law(n, self.initial(n), self.r0, 1e-30).tolist()))
+            return list(map(arb, late.markov_law(n, self.initial(n), self.r0, 1e-30).tolist()))
         with ctx.workprec(64):
             return list(map(arb, standard_sir(n, self.initial(n), self.r0, shape_of(self.shape))))
 
@@ -77,11 +73,8 @@ class Epidemic:
 
     def simulated(self, run: Run, runs: int, scale: float = 1) -> Moments:
         """The moments of (Z + m)/n, times `scale`, in major outbreaks at a huge n."""
-        from verify.simulate import driver
-        from verify.simulate.sellke import sellke
-
         m = self.initial(HUGE)
-        task = sellke(HUGE, m, fraction(self.lam), fraction(self.iota), self.shape)
+        task = late.sellke(HUGE, m, fraction(self.lam), fraction(self.iota), self.shape)
         return driver.moments(task, runs, run.part(self).seed, partial(_major, m, self.smallest_major(HUGE), scale))
 
 

@@ -9,7 +9,7 @@ from flint import arb, ctx, fmpq
 
 from derive.blackboard.registry import get
 from derive.blackboard.statement import Result
-from verify.evidence import Run, figure, numeric, simulation
+from verify.evidence import Run, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.large_populations import clt_variance, minor_outbreak
 from verify.evidence.large_populations.outbreaks import BITS, HUGE, Epidemic
@@ -17,6 +17,7 @@ from verify.evidence.standard_sir.periods import shape_of
 from verify.evidence.style import BARS, theory
 from verify.numerics.acceleration import extrapolated
 from verify.numerics.laws.final_size import gamma_transform
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 _MARKOV = Epidemic("3/2", "1")
@@ -44,14 +45,12 @@ def ends_of_the_gap(result: Result, run: Run) -> Iterator[Finding]:
 
 @numeric("threshold-theorem", "characteristic function of the exact law, extrapolated in $n$")
 def normal_shape(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.evidence.doubles import markov_law
-
     (tau, variance), sizes = _normal_limit(_MARKOV), range(6000, 24001, 3000)
     major = 1 - float(minor_outbreak.derived(get("minor-outbreak"), _MARKOV))
     frequencies, values = np.array([0.25, 0.5, 1]), []
     for n in sizes:
         k = np.arange(_MARKOV.smallest_major(n), n + 1)
-        values.append(np.cos(np.outer(frequencies, k - n * tau) / math.sqrt(n)) @ markov_law(n, 1, 1.5, 1e-30)[k])
+        values.append(np.cos(np.outer(frequencies, k - n * tau) / math.sqrt(n)) @ late.markov_law(n, 1, 1.5, 1e-30)[k])
     limits = [extrapolated([fmpq(1, n) for n in sizes], column.tolist()) for column in np.transpose(values)]
     stated = (major * np.exp(-variance * frequencies**2 / 2)).tolist()
     yield agree(f"E[cos(uX); major] at u = 1/4, 1/2, 1, n up to {sizes[-1]}", stated, limits, 6)
@@ -59,22 +58,16 @@ def normal_shape(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("threshold-theorem", "the two histograms at $n = 1000$, and the normal limit at $n = 10^{10}$")
 def simulated_laws(result: Result, run: Run) -> Iterator[Finding]:
-    from scipy.special import ndtr
-
-    from verify.evidence.doubles import markov_law
-    from verify.simulate import driver, statistics
-    from verify.simulate.sellke import final_size_counts, sellke
-
     for r0 in (0.8, 1.5):
-        counts = final_size_counts(1000, 1, r0, runs=run.size(200_000, 10**7), seed=run.part(r0).seed)
-        law = _binned(markov_law(1000, 1, r0))
-        yield statistics.discrete_law(_binned(counts), law, level=run.level, what=f"Z in bins of 10 at R0 = {r0}")
+        counts = late.final_size_counts(1000, 1, r0, runs=run.size(200_000, 10**7), seed=run.part(r0).seed)
+        law = _binned(late.markov_law(1000, 1, r0))
+        yield late.discrete_law(_binned(counts), law, level=run.level, what=f"Z in bins of 10 at R0 = {r0}")
 
     tau, variance = _normal_limit(_MARKOV)
-    sizes = driver.collect(sellke(HUGE, 1, 1.5), run.size(100_000, 2_000_000), run.seed)
+    sizes = driver.collect(late.sellke(HUGE, 1, 1.5), run.size(100_000, 2_000_000), run.seed)
     # Every outbreak past the lower end of the gap counts, so one that ended inside it would show.
     deviations = (sizes[sizes > 10 * math.sqrt(HUGE)] - HUGE * tau) / math.sqrt(HUGE * variance)
-    yield statistics.continuous_law(deviations, ndtr, level=run.level, what="the standardised size of a major outbreak")
+    yield late.continuous_law(deviations, late.ndtr, level=run.level, what="the standardised size of a major outbreak")
 
 
 def _binned(cells: np.ndarray) -> np.ndarray:
@@ -98,14 +91,11 @@ def histograms(
     above: float = 1.5,
     runs: int = 10**4,
 ) -> None:
-    from verify.evidence.doubles import markov_law
-    from verify.simulate.sellke import final_size_counts
-
     centres = np.arange(0, n + 1, _BIN) + (_BIN - 1) / 2
     for axes, r0 in [(left, below), (right, above)]:
-        counts = _binned(final_size_counts(n, 1, r0, runs=runs, seed=run.part(r0).seed))
+        counts = _binned(late.final_size_counts(n, 1, r0, runs=runs, seed=run.part(r0).seed))
         axes.bar(centres, counts, _BIN, **BARS, label="simulated")
-        axes.plot(centres, runs * _binned(markov_law(n, 1, r0)), **theory(0), label="exact")
+        axes.plot(centres, runs * _binned(late.markov_law(n, 1, r0)), **theory(0), label="exact")
         axes.set(xlabel="$Z$", xlim=(0, centres[counts > 0][-1] + 5 * _BIN))
     left.set(ylabel="epidemics", yscale="log", ylim=(0.5, 2 * runs))
     if above > 1:

@@ -7,10 +7,11 @@ import mpmath
 import numpy as np
 
 from derive.blackboard.statement import Result
-from verify.evidence import Run, figure, numeric, simulation
+from verify.evidence import Run, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number, rational
 from verify.evidence.style import GUIDE
 from verify.evidence.waiting_times.tools import generator, precisely, real, to_infinity
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 NEIGHBOURS = 4
@@ -39,23 +40,19 @@ def by_quadrature(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("lattice-zero-function", "four contact clocks against one recovery")
 def by_clocks(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import proportion
-
     rng, runs, lam = generator(run), run.size(400_000, 2_000_000), 1.2
     closed = rng.exponential(1 / lam, (NEIGHBOURS, runs)) > rng.exponential(1, runs)
     for a in range(1, NEIGHBOURS + 1):
         expected = number(result["zero function"], lam=lam, a=a)
-        yield proportion(
+        yield late.proportion(
             closed[:a].all(axis=0).sum(), runs, expected, level=run.level, what=f"P({a} given edges are closed)"
         )
 
 
 def _crossings(runs_by_side: dict[int, int], run: Run) -> dict[int, np.ndarray]:
-    from verify.simulate import driver
-    from verify.simulate.lattice import crossing_rates
-
     return {
-        side: driver.collect(crossing_rates(side), runs, run.part(side).seed) for side, runs in runs_by_side.items()
+        side: driver.collect(late.crossing_rates(side), runs, run.part(side).seed)
+        for side, runs in runs_by_side.items()
     }
 
 
@@ -65,10 +62,8 @@ def _bounds(result: Result) -> list[float]:
 
 @simulation("lattice-threshold", "crossing probabilities of squares")
 def by_crossings(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.lattice import critical_rate
-
     sides = {16: run.size(10_000, 40_000), run.size(64, 128): run.size(10_000, 30_000)}
-    estimate = critical_rate(_crossings(sides, run), run.level)
+    estimate = late.critical_rate(_crossings(sides, run), run.level)
     found = f"the critical rate is {estimate.value:.4f}, with the interval [{estimate.low:.4f}, {estimate.high:.4f}]"
     for name, (low, high) in (("derived", _bounds(result)), ("published", KNOWN_RANGE)):
         yield Finding(

@@ -13,13 +13,14 @@ from derive.blackboard.statement import Result
 from derive.core.errors import InputError
 from derive.models.pairs import closure, pair_equations
 from derive.results.networks.pair_approximation import SIR_ON_EDGES, START, density, x, xx, xy, y, y_hat
-from verify.evidence import Run, evaluator, figure, numeric, simulation
-from verify.evidence.compare import agree, closed_form, number, rational
+from verify.evidence import Run, evaluator, figure, late, numeric, simulation
+from verify.evidence.compare import agree, closed_form, label, number, rational
 from verify.evidence.deterministic.tools import ODE_DIGITS, extrapolated_sample, path, precisely, problem
 from verify.evidence.style import simulated, theory
 from verify.numerics.acceleration import extrapolated
 from verify.numerics.balls import ball
 from verify.numerics.ode import Problem
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 POINTS = ({"beta": 5, "lam": 0.6, "gamma": 1, "mu": 0.01}, {"beta": 1.5, "lam": 2, "gamma": 1.25, "mu": 0.3})
@@ -40,18 +41,12 @@ def three_equations(result: Result, **point: Any) -> Problem:
 
 
 def on_graphs(n: int, times: Any, beta: float, lam: float, gamma: float, mu: float) -> Any:
-    from verify.simulate.network import BernoulliSIR
-
     cases = round(mu * n)
-    return BernoulliSIR(n + cases, beta / n, cases, lam, gamma, times)
+    return late.BernoulliSIR(n + cases, beta / n, cases, lam, gamma, times)
 
 
 def _census(outbreaks: Any) -> np.ndarray:
     return np.stack([outbreaks.x, outbreaks.y, outbreaks.xy], axis=1)
-
-
-def _label(point: dict[str, Any]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in point.items())
 
 
 @numeric("pair-approximation", "five equations against three")
@@ -65,20 +60,20 @@ def five_against_three(result: Result, run: Run) -> Iterator[Finding]:
                 square = closed_form(result["square"].rhs.xreplace({x: sp.Symbol("x")}), x=three[x].mid(), **point)
                 derived += [three[x], three[y], three[x] * three[y_hat], square]
                 computed += [five[x], five[y], five[xy], five[xx]]
-        yield agree(f"x, y, [xy] and [xx] at t = 0.5 and 3, {_label(point)}", derived, computed, ODE_DIGITS)
+        yield agree(f"x, y, [xy] and [xx] at t = 0.5 and 3, {label(point)}", derived, computed, ODE_DIGITS)
 
 
 @simulation("pair-approximation", "epidemics on Bernoulli graphs, extrapolated in $n$")
 def against_graphs(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import mean
-
     times = (0.5, 1.25)
     size, runs = run.size(600, 2000), run.size(1000, 3000)
     sample = extrapolated_sample(lambda n: on_graphs(n, times, **SIMULATED), _census, size, runs, run)
     limit = path(three_equations(result, **SIMULATED), times)
     for row, (name, values) in enumerate((("x", limit[x]), ("y", limit[y]), ("[xy]", limit[x] * limit[y_hat]))):
         for column, time in enumerate(times):
-            yield mean(sample[:, row, column], values[column], level=run.level, what=f"the limit of {name}({time})")
+            yield late.mean(
+                sample[:, row, column], values[column], level=run.level, what=f"the limit of {name}({time})"
+            )
 
 
 @figure(
@@ -96,14 +91,12 @@ def trajectories(
     mu: float = 0.01,
     n: int = 50_000,
 ) -> None:
-    from verify.simulate import driver
-
     point, times = {"beta": beta, "lam": lam, "gamma": gamma, "mu": mu}, np.linspace(0, 8, 161)
     limit = path(three_equations(result, **point), times)
     left, ill, pairs = driver.collect(on_graphs(n, times[::8], **point), 5, run.seed, _census).mean(axis=0) / n
     curves = (("$x$", limit[x], left), ("$y$", limit[y], ill), (r"$\hat y$", limit[y_hat], pairs / left))
-    for series, (label, line, markers) in enumerate(curves):
-        axes.plot(times, line, **theory(series), label=label)
+    for series, (name, line, markers) in enumerate(curves):
+        axes.plot(times, line, **theory(series), label=name)
         axes.plot(times[::8], markers, **simulated(series))
     axes.set(xlabel="time $t$", ylabel="density", ylim=(0, None))
 
@@ -150,16 +143,14 @@ def final_state(result: Result, run: Run) -> Iterator[Finding]:
             computed = [size, end[x], middle[x].log()]
             state = {"tau": size.mid(), "x": middle[x].mid(), "yhat": (middle[xy] / middle[x]).mid()}
         derived = [closed_form(f, **state, **_with_r0(point)) for f in (result["size"], result["equation"], integral)]
-        yield agree(f"the size, its equation and the first integral, {_label(point)}", derived, computed, ODE_DIGITS)
+        yield agree(f"the size, its equation and the first integral, {label(point)}", derived, computed, ODE_DIGITS)
 
 
 @simulation("network-final-size", "epidemics on Bernoulli graphs, extrapolated in $n$")
 def final_size_on_graphs(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import mean
-
     size, runs = run.size(600, 2000), run.size(1000, 2000)
     sample = extrapolated_sample(lambda n: on_graphs(n, (), **SIMULATED), attrgetter("final_size"), size, runs, run)
-    yield mean(
+    yield late.mean(
         sample, number(result["size"], **_with_r0(SIMULATED)), level=run.level, what="the limit of the final size"
     )
 

@@ -11,11 +11,12 @@ from flint import acb, arb, ctx
 from derive.blackboard.statement import Result
 from derive.core.names import symbol
 from derive.models.model import Model
-from verify.evidence import Run, evaluator, figure, numeric, simulation
+from verify.evidence import Run, evaluator, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.style import SIMULATED, simulated, theory
 from verify.numerics.acceleration import extrapolated
 from verify.numerics.laws.jump_chain import critical_mean
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 POPULATIONS = (2000, 4000, 8000, 16_000, 32_000, 64_000, 100_000)
@@ -31,9 +32,7 @@ def value(result: Result, N: Any) -> arb:
 
 def size_law(population: int, alpha: float = 1) -> np.ndarray:
     """The probabilities of the sizes 1, …, N, the index case included."""
-    from verify.evidence.doubles import markov_law
-
-    return markov_law(population - 1, 1, alpha * (population - 1) / population, _NEGLIGIBLE)
+    return late.markov_law(population - 1, 1, alpha * (population - 1) / population, _NEGLIGIBLE)
 
 
 @cache
@@ -43,9 +42,7 @@ def size_moment(population: int, alpha: float = 1, power: int = 1) -> float:
 
 @cache
 def exact_duration(population: int) -> float:
-    from verify.evidence.doubles import mean_duration
-
-    return mean_duration(population - 1, 1, (population - 1) / population, _NEGLIGIBLE)
+    return late.mean_duration(population - 1, 1, (population - 1) / population, _NEGLIGIBLE)
 
 
 def _largest(population: int) -> float:
@@ -101,17 +98,13 @@ def collapse(result: Result, run: Run) -> Iterator[Finding]:
 
 
 def _outbreaks(population: int) -> Any:
-    from verify.simulate.gillespie import Gillespie
-
-    return Gillespie(Model(_SIR).with_values(N=population, S=population - 1, I=1))
+    return late.Gillespie(Model(_SIR).with_values(N=population, S=population - 1, I=1))
 
 
 @simulation("critical-scaling", "the mean size by Gillespie's method, $N = 1000$")
 def simulated_size(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import driver, statistics
-
     sizes = driver.moments(_outbreaks(1000), run.size(10**6, 2 * 10**7), run.seed, lambda paths: paths["R"])
-    yield statistics.mean(sizes, value(result, 1000), level=run.level, bounds=(1, 1000), what="the mean size")
+    yield late.mean(sizes, value(result, 1000), level=run.level, bounds=(1, 1000), what="the mean size")
 
 
 @figure(
@@ -156,18 +149,15 @@ def exact_durations(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("mean-duration", "durations by Gillespie's method")
 def simulated_durations(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import driver, statistics
-    from verify.simulate.gillespie import Gillespie
-
     end, runs = 10, run.size(500_000, 10**7)
-    unlimited = Gillespie(Model(["I -> 2 I: I", "I -> 0: I"]).with_values(I=1), [end])
+    unlimited = late.Gillespie(Model(["I -> 2 I: I", "I -> 0: I"]).with_values(I=1), [end])
     ended = driver.moments(
         unlimited, runs, run.part(end).seed, lambda paths: paths.last_event * (paths["I"][:, 0] == 0)
     )
     stated = number(result["integral"], T=end)
-    yield statistics.mean(ended, stated, level=run.level, bounds=(0, end), what=f"E[D; D <= {end}] for infinite N")
+    yield late.mean(ended, stated, level=run.level, bounds=(0, end), what=f"E[D; D <= {end}] for infinite N")
     durations = driver.moments(_outbreaks(1000), runs, run.seed, lambda paths: paths.last_event)
-    yield statistics.mean(durations, exact_duration(1000), level=run.level, what="the mean duration for N = 1000")
+    yield late.mean(durations, exact_duration(1000), level=run.level, what="the mean duration for N = 1000")
 
 
 @figure(
@@ -184,8 +174,6 @@ def duration_scaling(
     populations: tuple[int, ...] = (1000, 10_000, 100_000),
     runs: int = 10**6,
 ) -> None:
-    from verify.simulate import driver
-
     grid = np.geomspace(10, max(populations), 17).round().astype(int).tolist()
     left.plot(grid, [exact_duration(population) for population in grid], **theory(0), label="exact")
     left.plot(grid, [number(result["mean"], N=population) for population in grid], **theory(2), label=r"$(\ln N)/3$")

@@ -10,10 +10,12 @@ from flint import arb, ctx, fmpq
 
 from derive.blackboard.statement import Result
 from derive.results.outbreaks.size import OUTBREAK
-from verify.evidence import Run, figure, numeric, simulation
-from verify.evidence.compare import agree, closed_form, curve, number, rational
+from verify.evidence import Run, figure, late, numeric, simulation
+from verify.evidence.compare import agree, closed_form, curve, fraction, number, rational
 from verify.evidence.style import SIMULATED, simulated, theory
 from verify.numerics.acceleration import extrapolated
+from verify.simulate import driver
+from verify.simulate.accumulators import Moments
 from verify.verdicts.finding import Finding
 
 LARGEST = 300
@@ -26,7 +28,7 @@ def recursion(alpha: str) -> list[fmpq]:
     """P(Z = n) for n = 0, …, LARGEST, by conditioning on the first event of the table."""
     model = OUTBREAK.with_values(alpha=rational(alpha), I=1)
     rates = [move.rate.xreplace({**model.parameters, **model.initial}) for move in model.transitions]
-    infection, recovery = (fmpq(*map(int, (rate / sum(rates)).as_numer_denom())) for rate in rates)
+    infection, recovery = (fraction(rate / sum(rates)) for rate in rates)
     law = [fmpq(0), recovery]
     for n in range(2, LARGEST + 1):
         law.append(infection * sum(law[m] * law[n - m] for m in range(1, n)))
@@ -45,10 +47,7 @@ def tail_constants() -> tuple[arb, arb]:
 
 def size_counts(alpha: Any, runs: int, seed: int, cap: int) -> np.ndarray:
     """How many outbreaks had size 0, …, cap − 1, and how many had more."""
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
-
-    task = Gillespie(OUTBREAK.with_values(alpha=rational(alpha), I=1), caps={"R": cap})
+    task = late.Gillespie(OUTBREAK.with_values(alpha=rational(alpha), I=1), caps={"R": cap})
     return driver.histogram(task, runs, seed, cap + 1, lambda paths: paths["R"])
 
 
@@ -62,15 +61,12 @@ def gf_by_recursion(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("outbreak-size-gf", "the mean of $z^Z$ over simulated outbreaks")
 def gf_by_simulation(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.accumulators import Moments
-    from verify.simulate.statistics import mean
-
     cap = 150
     counts = size_counts(1, run.size(400_000, 4_000_000), run.seed, cap)
     for z in (-0.9, 0.5, 0.9):
         sample = Moments.of_histogram(counts, z ** np.arange(cap + 1))
         stated, bias = number(result["f"], z=z), 2 * abs(z) ** cap
-        yield mean(sample, stated, level=run.level, bias=bias, bounds=(-1, 1), what=f"E z^Z at z = {z}")
+        yield late.mean(sample, stated, level=run.level, bias=bias, bounds=(-1, 1), what=f"E z^Z at z = {z}")
 
 
 @numeric("outbreak-size-pmf", "the recursion in fractions")
@@ -83,13 +79,11 @@ def pmf_by_recursion(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("outbreak-size-pmf", "simulated sizes, with a censored tail")
 def pmf_by_simulation(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import discrete_law
-
     cap = 30
     for name, alpha in (("critical", 1), ("general", 0.8), ("general", 2)):
         counts = size_counts(alpha, run.size(300_000, 3_000_000), run.part(alpha).seed, cap)
         stated = [0.0, *curve(result[name], "n", range(1, cap), alpha=alpha)]
-        yield discrete_law(counts, stated, level=run.level, what=f"the size at α = {alpha}")
+        yield late.discrete_law(counts, stated, level=run.level, what=f"the size at α = {alpha}")
 
 
 @numeric("outbreak-size-tail", "the recursion, extrapolated in $1/n$")
@@ -104,15 +98,13 @@ def tail_by_extrapolation(result: Result, run: Run) -> Iterator[Finding]:
 @simulation("outbreak-size-tail", "the simulated tail")
 def tail_by_simulation(result: Result, run: Run) -> Iterator[Finding]:
     """The power law is a limit, so it is carried to finite n by the recursion's own ratio to its limit."""
-    from verify.simulate.statistics import proportion
-
     runs, constant = run.size(1_000_000, 25_000_000), float(tail_constants()[0])
     counts = size_counts(1, runs, run.seed, LARGEST)
     for sizes in (range(20, 60), range(60, LARGEST)):
         ratios = [float(recursion("1")[n]) * n**1.5 / constant for n in sizes]
         stated = float(np.dot(curve(result["tail"], "n", sizes), ratios))
         what = f"P({sizes[0]} ≤ Z ≤ {sizes[-1]})"
-        yield proportion(counts[sizes].sum(), runs, stated, level=run.level, what=what)
+        yield late.proportion(counts[sizes].sum(), runs, stated, level=run.level, what=what)
 
 
 @numeric("mean-outbreak-size", "the recursion, summed")
@@ -125,13 +117,9 @@ def mean_by_summation(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("mean-outbreak-size", "the mean of simulated sizes")
 def mean_by_simulation(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
-    from verify.simulate.statistics import mean
-
-    task = Gillespie(OUTBREAK.with_values(alpha=rational("0.8"), I=1))
+    task = late.Gillespie(OUTBREAK.with_values(alpha=rational("0.8"), I=1))
     sample = driver.moments(task, run.size(1_000_000, 10_000_000), run.seed, lambda paths: paths["R"])
-    yield mean(sample, number(result["mean"], alpha=0.8), level=run.level, what="the mean size at α = 0.8")
+    yield late.mean(sample, number(result["mean"], alpha=0.8), level=run.level, what="the mean size at α = 0.8")
 
 
 @numeric("truncated-mean-size", "the recursion, summed and extrapolated")

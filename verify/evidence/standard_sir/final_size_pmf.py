@@ -11,9 +11,9 @@ from derive.blackboard.registry import get
 from derive.blackboard.statement import Result
 from derive.core.names import symbol
 from derive.results.standard_sir.notation import laplace
-from verify.evidence import Run, evaluator, figure, numeric, simulation
-from verify.evidence.compare import agree, closed_form, rational
-from verify.evidence.standard_sir.periods import fraction, period_name, shape_of
+from verify.evidence import Run, evaluator, figure, late, numeric, simulation
+from verify.evidence.compare import agree, closed_form, fraction, rational
+from verify.evidence.standard_sir.periods import period_name, shape_of
 from verify.evidence.standard_sir.systems import by_generations, solved_line_by_line
 from verify.evidence.style import simulated, theory
 from verify.numerics.laws import jump_chain, triangular
@@ -68,14 +68,11 @@ def constant(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("final-size-pmf", "Sellke's construction")
 def simulated_law(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import statistics
-    from verify.simulate.sellke import final_size_counts
-
     for n, m, lam, iota, shape in [(10, 1, 2, 1, 1), (20, 2, 0.75, 2, 2.5), (15, 1, 4, 0.5, math.inf)]:
-        counts = final_size_counts(n, m, lam, iota, shape, runs=run.size(300_000, 10**7), seed=run.part(n).seed)
+        counts = late.final_size_counts(n, m, lam, iota, shape, runs=run.size(300_000, 10**7), seed=run.part(n).seed)
         law = derived_law(result, shape, n, m=m, lam=lam, iota=iota)
         what = f"Z for n = {n}, m = {m} and {period_name(shape)} periods"
-        yield statistics.discrete_law(counts, law, level=run.level, what=what)
+        yield late.discrete_law(counts, law, level=run.level, what=what)
 
 
 @figure(
@@ -86,12 +83,10 @@ def simulated_law(result: Result, run: Run) -> Iterator[Finding]:
 def three_periods(
     result: Result, run: Run, axes: Any, n: int = 30, m: int = 1, lam: float = 2, iota: float = 1
 ) -> None:
-    from verify.simulate.sellke import final_size_counts
-
     for series, shape in enumerate([1, 3, math.inf]):
         name = "gamma, shape 3" if shape == 3 else period_name(shape)
         axes.plot([float(p) for p in value(result, n, lam, m, iota, shape)], **theory(series), label=name)
-        counts = final_size_counts(n, m, lam, iota, shape, runs=10**5, seed=run.part(shape).seed)
+        counts = late.final_size_counts(n, m, lam, iota, shape, runs=10**5, seed=run.part(shape).seed)
         axes.plot(counts / counts.sum(), **simulated(series))
     axes.set(xlabel="$k$", ylabel="$P_k^n$", yscale="log")
     axes.legend(loc="upper center")

@@ -5,12 +5,7 @@ from typing import Any
 
 from flint import fmpq
 
-from verify.evidence.compare import rational
-
-
-def fraction(number: Any) -> fmpq:
-    exact = rational(number)
-    return fmpq(int(exact.p), int(exact.q))
+from verify.evidence.compare import fraction
 
 
 def shape_of(shape: Any) -> fmpq | None:

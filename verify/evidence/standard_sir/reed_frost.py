@@ -7,11 +7,11 @@ import sympy as sp
 
 from derive.blackboard.statement import Result
 from derive.core.notation import unknowns
-from verify.evidence import Run, evaluator, numeric, simulation
-from verify.evidence.compare import agree, closed_form
-from verify.evidence.standard_sir.periods import fraction
+from verify.evidence import Run, evaluator, late, numeric, simulation
+from verify.evidence.compare import agree, closed_form, fraction
 from verify.evidence.standard_sir.systems import by_contacts, by_generations, solved_line_by_line
 from verify.numerics.laws.final_size import reed_frost
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 
@@ -40,10 +40,7 @@ def enumeration(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("reed-frost", "chains of binomial generations")
 def simulated_law(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import driver, statistics
-    from verify.simulate.sellke import reed_frost as chains
-
     for n, m, p in [(2, 1, "3/10"), (15, 2, "1/10")]:
-        counts = driver.histogram(chains(n, m, fraction(p)), run.size(300_000, 10**7), run.part(n).seed, n + 1)
+        counts = driver.histogram(late.reed_frost(n, m, fraction(p)), run.size(300_000, 10**7), run.part(n).seed, n + 1)
         what = f"Z for n = {n}, m = {m}, p = {p}"
-        yield statistics.discrete_law(counts, derived_law(result, n, m, p), level=run.level, what=what)
+        yield late.discrete_law(counts, derived_law(result, n, m, p), level=run.level, what=what)

@@ -8,9 +8,10 @@ import numpy as np
 from derive.blackboard.statement import Result
 from derive.core.errors import InputError
 from derive.models.model import Model
-from verify.evidence import Run, figure, simulation
+from verify.evidence import Run, figure, late, simulation
 from verify.evidence.compare import number
 from verify.evidence.style import GUIDE, SIMULATED, theory
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 _MARKOV = ["S + I -> 2 I: lam*S*I/n", "I -> R: I/iota"]
@@ -20,27 +21,22 @@ _TWO_STAGES = ["S -> I: lam*S*(I + J)/n", "I -> J: 2*I/iota", "J -> R: 2*J/iota"
 
 @simulation("sellke-construction", "thresholds against Gillespie's method")
 def against_gillespie(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.evidence.standard_sir.thresholds import SIZE, first_passages
-    from verify.simulate import driver, statistics
-    from verify.simulate.gillespie import Gillespie
-
     runs, n, m = run.size(200_000, 5_000_000), 20, 2
     for shape, transitions in enumerate([_MARKOV, _TWO_STAGES], 1):
-        contacts = Gillespie(Model(transitions).with_values(lam=3, iota="1/2", n=n, S=n, I=m))
+        contacts = late.Gillespie(Model(transitions).with_values(lam=3, iota="1/2", n=n, S=n, I=m))
         events = driver.histogram(contacts, runs, run.part(shape).seed, n + 1, lambda paths: n - paths["S"])
-        sellke = driver.bind(first_passages, n, m, 1.5 / n, float(shape))
-        passages = driver.histogram(sellke, runs, run.part(-shape).seed, n + 1, lambda ends: ends[:, SIZE])
-        yield statistics.two_histograms(events, passages, level=run.level, what=f"the final sizes for shape {shape}")
+        sellke = driver.bind(late.first_passages, n, m, 1.5 / n, float(shape))
+        passages = driver.histogram(sellke, runs, run.part(-shape).seed, n + 1, lambda ends: ends[:, late.SIZE])
+        yield late.two_histograms(events, passages, level=run.level, what=f"the final sizes for shape {shape}")
 
 
 @simulation("sellke-construction", "the first contact with one of three infectives")
 def first_contact(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import driver, statistics
-    from verify.simulate.gillespie import Gillespie
-
     model = Model([f"S -> By{infective}: lam*S/n" for infective in "ABC"]).with_values(lam=2, n=5, S=1)
-    waits = driver.moments(Gillespie(model), run.size(200_000, 5_000_000), run.seed, lambda paths: paths.last_event)
-    yield statistics.mean(waits, 1 / number(result["hazard"], lam=2, n=5, y=3), level=run.level, what="the mean wait")
+    waits = driver.moments(
+        late.Gillespie(model), run.size(200_000, 5_000_000), run.seed, lambda paths: paths.last_event
+    )
+    yield late.mean(waits, 1 / number(result["hazard"], lam=2, n=5, y=3), level=run.level, what="the mean wait")
 
 
 @figure(

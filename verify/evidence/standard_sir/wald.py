@@ -9,10 +9,11 @@ import numpy as np
 from flint import fmpq
 
 from derive.blackboard.statement import Result
-from verify.evidence import Run, numeric, simulation
+from verify.evidence import Run, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, number
 from verify.evidence.standard_sir.periods import period_name, shape_of
 from verify.numerics.laws.final_size import gamma_transform
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 
@@ -39,18 +40,15 @@ def discounted_law(n: int, m: int, contact: fmpq, theta: fmpq) -> list[fmpq]:
 
 @simulation("wald-identity", "size and pressure from Sellke's construction")
 def simulated_mean(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.evidence.standard_sir.thresholds import first_passages
-    from verify.simulate import driver, statistics
-
     n, m, theta = 10, 2, 1
     for shape in (1.0, 0.5, 4.0):
         transform = float(gamma_transform(fmpq(2 * theta, n), shape_of(shape)))
-        task = driver.bind(first_passages, n, m, 2 / n, shape)
+        task = driver.bind(late.first_passages, n, m, 2 / n, shape)
         term = partial(_term, m, theta, transform)
         sample = driver.moments(task, run.size(200_000, 5_000_000), run.part(shape).seed, term)
         stated = number(result["identity"], n=n, l=n, m=m, theta=theta, lam=2)
         what = f"the mean for {period_name(shape)} periods"
-        yield statistics.mean(sample, stated, level=run.level, bounds=(0, transform ** -(n + m)), what=what)
+        yield late.mean(sample, stated, level=run.level, bounds=(0, transform ** -(n + m)), what=what)
 
 
 def _term(m: int, theta: float, transform: float, ends: Any) -> Any:

@@ -10,10 +10,11 @@ import sympy as sp
 from derive.blackboard.statement import Result
 from derive.models.model import Model
 from derive.results.waiting_times.race import i, rate
-from verify.evidence import Run, figure, numeric, simulation
+from verify.evidence import Run, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number, rational
 from verify.evidence.style import simulated, theory
 from verify.evidence.waiting_times.tools import generator, precisely, real, to_infinity
+from verify.simulate import driver
 from verify.verdicts.finding import Finding
 
 RATES = (0.5, 1.25, 3.0)
@@ -39,14 +40,12 @@ def _infections_first(rng: np.random.Generator, alpha: float, runs: int) -> int:
 
 @simulation("infection-probability", "racing clocks")
 def by_racing(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import proportion
-
     rng, runs = generator(run), run.size(1_000_000, 4_000_000)
     for name, alpha in (("infection", 1.5), ("recovery", 0.6)):
         first = _infections_first(rng, alpha, runs)
         wins = first if name == "infection" else runs - first
         what = f"P({name} first) at alpha = {alpha}"
-        yield proportion(wins, runs, number(result[name], alpha=alpha), level=run.level, what=what)
+        yield late.proportion(wins, runs, number(result[name], alpha=alpha), level=run.level, what=what)
 
 
 @figure(
@@ -73,28 +72,24 @@ def race_by_quadrature(result: Result, run: Run) -> Iterator[Finding]:
 
     clocks = range(len(RATES))
     with precisely():
-        winners, late = ([wins_after(clock, time) for clock in clocks] for time in (0, 0.4))
-        tail = sum(late)
+        winners, later = ([wins_after(clock, time) for clock in clocks] for time in (0, 0.4))
+        tail = sum(later)
     yield agree("the winner", [_race(result, "winner", clock) for clock in clocks], winners)
-    yield agree("the winner after time 0.4", [_race(result, "joint", clock, t=0.4) for clock in clocks], late)
+    yield agree("the winner after time 0.4", [_race(result, "joint", clock, t=0.4) for clock in clocks], later)
     yield agree("no ring by time 0.4", _race(result, "minimum", t=0.4), tail)
 
 
 @simulation("race-of-exponentials", "three separate clocks, and the Gillespie method")
 def race_by_simulation(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate import driver
-    from verify.simulate.gillespie import Gillespie
-    from verify.simulate.statistics import discrete_law, proportion
-
     runs, clocks = run.size(200_000, 2_000_000), range(len(RATES))
     rings = generator(run).exponential(1 / np.array(RATES), (runs, len(RATES)))
     table = [f"waiting -> won{clock}: {sp.Rational(RATES[clock])}*waiting" for clock in clocks]
-    race = Gillespie(Model(table).with_values(waiting=1))
+    race = late.Gillespie(Model(table).with_values(waiting=1))
     winners, times = driver.collect(race, runs, run.seed, _winner_and_time).T
     law, tail = [_race(result, "winner", clock) for clock in clocks], _race(result, "minimum", t=0.4)
     for method, winner, time in (("clocks", rings.argmin(1), rings.min(1)), ("Gillespie", winners.astype(int), times)):
-        yield discrete_law(np.bincount(winner), law, level=run.level, what=f"the winner ({method})")
-        yield proportion(np.sum(time > 0.4), runs, tail, level=run.level, what=f"P(no ring by 0.4) ({method})")
+        yield late.discrete_law(np.bincount(winner), law, level=run.level, what=f"the winner ({method})")
+        yield late.proportion(np.sum(time > 0.4), runs, tail, level=run.level, what=f"P(no ring by 0.4) ({method})")
 
 
 def _winner_and_time(paths: Any) -> np.ndarray:

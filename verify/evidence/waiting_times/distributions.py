@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from derive.blackboard.statement import Result
-from verify.evidence import Run, figure, numeric, simulation
+from verify.evidence import Run, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number
 from verify.evidence.style import BARS, theory
 from verify.evidence.waiting_times.tools import generator, precisely, real, to_infinity, trials_to_success
@@ -29,11 +29,11 @@ def _by_recursion(first: Any, ratio: Any, start: int) -> dict[int, Any]:
     return law
 
 
-def _successes(trials: int, p: Any) -> dict[int, Any]:
-    """The law of the number of successes, trial by trial."""
+def _successes(trials: int, p: Any, most: int = TERMS) -> dict[int, Any]:
+    """The law of the number of successes up to `most`, trial by trial."""
     law = [p**0]
     for _ in range(trials):
-        law = [(1 - p) * failed + p * won for failed, won in zip([*law, 0], [0, *law], strict=True)]
+        law = [(1 - p) * failed + p * won for failed, won in zip([*law, 0], [0, *law], strict=True)][: most + 1]
     return dict(enumerate(law))
 
 
@@ -61,17 +61,15 @@ def by_summation(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("memorylessness", "the remaining wait of those who are still waiting")
 def remaining_wait(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import proportion
-
     rng, runs = generator(run), run.size(400_000, 4_000_000)
     cases = (
         ("geometric", trials_to_success(rng, 0.2, runs), 3, 4, {"p": 0.2, "m": 3, "n": 4}),
         ("exponential", rng.exponential(1 / 1.5, runs), 0.4, 0.6, {"lam": 1.5, "s": 0.4, "t": 0.6}),
     )
     for name, waits, past, ahead, point in cases:
-        late, waiting = int(np.sum(waits > past + ahead)), int(np.sum(waits > past))
+        longer, waiting = int(np.sum(waits > past + ahead)), int(np.sum(waits > past))
         what = f"P({name} wait > {past} + {ahead}, given > {past})"
-        yield proportion(late, waiting, number(result[f"{name} remainder"], **point), level=run.level, what=what)
+        yield late.proportion(longer, waiting, number(result[f"{name} remainder"], **point), level=run.level, what=what)
 
 
 @numeric("bernoulli-process", "enumeration of all 1,024 outcomes of ten trials")
@@ -99,18 +97,11 @@ def by_enumeration(result: Result, run: Run) -> Iterator[Finding]:
     yield compare("two gaps", "gaps", [({"i": i, "j": j}, masses["two", i, i + j]) for i, j in gaps])
 
 
-def _few_successes(trials: int, p: arb, most: int) -> list[arb]:
-    law = [arb(1)] + [arb(0)] * most
-    for _ in range(trials):
-        law = [(1 - p) * failed + p * won for failed, won in zip(law, [arb(0), *law], strict=False)]
-    return law
-
-
 @numeric("discrete-to-continuous", "exact laws for 100 to 1,200 steps, extrapolated")
 def by_extrapolation(result: Result, run: Run) -> Iterator[Finding]:
     sizes, most, point = range(100, 1300, 100), 5, {"lam": 1.25, "t": 2}
     with ctx.workprec(256):
-        laws = [_few_successes(n, arb(point["lam"] * point["t"]) / n, most) for n in sizes]
+        laws = [_successes(n, arb(point["lam"] * point["t"]) / n, most) for n in sizes]
         limits = [extrapolated([fmpq(1, n) for n in sizes], [law[k] for law in laws]) for k in range(most + 1)]
     yield agree("no success", closed_form(result["waiting"], **point), limits[0], 15)
     yield agree("0 to 5 successes", [closed_form(result["count"], k=k, **point) for k in range(most + 1)], limits, 15)

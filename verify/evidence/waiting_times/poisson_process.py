@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 
 from derive.blackboard.statement import Result
-from verify.evidence import Run, figure, numeric, simulation
+from verify.evidence import Run, figure, late, numeric, simulation
 from verify.evidence.compare import agree, closed_form, curve, number
 from verify.evidence.style import BARS, theory
 from verify.evidence.waiting_times.tools import event_times, generator, precisely, real, trials_to_success
@@ -17,16 +17,12 @@ CELLS = 10
 
 
 def _counts_follow(result: Result, name: str, counts: np.ndarray, run: Run, what: str, **point: Any) -> Finding:
-    from verify.simulate.statistics import discrete_law
-
     law = curve(result[name], "k", range(CELLS), **point)
-    return discrete_law(np.bincount(counts, minlength=CELLS + 1), law, level=run.level, what=what)
+    return late.discrete_law(np.bincount(counts, minlength=CELLS + 1), law, level=run.level, what=what)
 
 
 @simulation("poisson-process", "sums of exponential gaps")
 def by_gaps(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import proportion
-
     lam, t, later = 1.5, 2.0, 3.0
     times = event_times(generator(run), lam, later, run.size(200_000, 500_000))
     counts = np.sum(times <= t, axis=1)
@@ -39,7 +35,7 @@ def by_gaps(result: Result, run: Run) -> Iterator[Finding]:
     three, edges = times[counts == 3, :3], np.array([0, 0.5, 1.25, t])
     inside = np.all((edges[:-1] < three) & (three < edges[1:]), axis=1).sum()
     chance = number(result["times"], k=3, t=t, lam=lam) * np.diff(edges).prod()
-    yield proportion(
+    yield late.proportion(
         inside, len(three), chance, level=run.level, what="P(one of three events in each of three intervals)"
     )
 
@@ -82,10 +78,8 @@ def _inspected_gaps(rng: np.random.Generator, lam: float, runs: int) -> np.ndarr
 
 @simulation("inspection-paradox", "inspecting a running process")
 def by_inspection(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import mean
-
     gaps = _inspected_gaps(generator(run), 3.0, run.size(200_000, 2_000_000))
-    yield mean(gaps, number(result["mean"], lam=3), level=run.level, bias=1e-13, what="the mean inspected gap")
+    yield late.mean(gaps, number(result["mean"], lam=3), level=run.level, bias=1e-13, what="the mean inspected gap")
 
 
 @figure("inspection-paradox", r"Inspected gaps in 20,000 runs with $\lambda = 1$, and the density of an ordinary gap.")
@@ -108,10 +102,8 @@ def by_double_sum(result: Result, run: Run) -> Iterator[Finding]:
 
 @simulation("inspection-paradox-discrete", "walking to the nearest cases")
 def by_walking(result: Result, run: Run) -> Iterator[Finding]:
-    from verify.simulate.statistics import mean
-
     rng, runs, p = generator(run), run.size(200_000, 2_000_000), 0.2
     # The inspector stands between the beds 0 and 1.
     distances = trials_to_success(rng, p, runs) - (1 - trials_to_success(rng, p, runs))
-    yield mean(distances, number(result["mean"], p=p), level=run.level, what="the mean distance")
+    yield late.mean(distances, number(result["mean"], p=p), level=run.level, what="the mean distance")
     yield _counts_follow(result, "law", distances, run, "the distance", p=p)

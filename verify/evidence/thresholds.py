@@ -1,4 +1,8 @@
-"""Sellke's construction as it is defined, one threshold at a time."""
+"""Sellke's construction as it is defined, one threshold at a time.
+
+The epidemic ends when the pressure of all cases so far stays below the next threshold. See Sellke, "On the asymptotic
+distribution of the size of a stochastic epidemic".
+"""
 
 import math
 
