@@ -1,4 +1,9 @@
-"""Limits guessed from the beginning of a sequence. Every radius here is an estimate."""
+"""Limits guessed from the beginning of a sequence. Every radius here is an estimate.
+
+The remainder is taken to be the last term times a polynomial in 1/n, which a high difference removes (Levin,
+"Development of non-linear transformations for improving convergence of sequences"). A sequence is taken to be a
+polynomial in its step (Sidi, "Practical Extrapolation Methods"). Unlike mpmath's, these carry the terms' radii along.
+"""
 
 from collections.abc import Sequence
 from math import comb

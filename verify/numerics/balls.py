@@ -1,7 +1,8 @@
 """The value of a formula at a point, as a ball that contains it.
 
-Failures are the exceptions of `verify.numerics.failures`. Where a sum, integral or limit has no computable error
-bound, the radius is an estimate; to learn that, evaluate inside `making(Effort())` and read its `estimated`.
+Failures are the exceptions of `verify.numerics.failures`. Where a sum, integral or limit has no computable error bound,
+the radius is an estimate; to learn that, evaluate inside `making(Effort())` and read its `estimated`. See Johansson,
+"Arb: efficient arbitrary-precision midpoint-radius interval arithmetic".
 """
 
 from collections.abc import Mapping

@@ -1,6 +1,8 @@
-"""Laws of a chain on 0, 1, 2, … that moves by single steps, computed from its rates with error bounds."""
+"""Laws of a chain on 0, 1, 2, … that moves by single steps, computed from its rates with error bounds.
 
-from __future__ import annotations
+The chain moves at the ticks of one Poisson clock, so its law is a mixture of matrix powers in which nothing cancels.
+See Jensen, "Markoff chains as an aid in the study of Markoff processes".
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,7 @@
-"""Derivatives: from Taylor series in ball arithmetic, or else estimated from difference quotients."""
+"""Derivatives: from Taylor series in ball arithmetic, or else estimated from difference quotients.
+
+A formula evaluated on the series x + ε gives its own Taylor series (Griewank and Walther, "Evaluating Derivatives").
+"""
 
 from contextlib import suppress
 from math import comb, factorial

@@ -1,4 +1,8 @@
-"""Decimal strings in which every digit is right."""
+"""Decimal strings in which every digit is right.
+
+The precision doubles until both ends of a ball round alike. See Ziv, "Fast evaluation of elementary mathematical
+functions with correctly rounded last bit".
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from math import ceil, log2

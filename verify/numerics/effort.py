@@ -1,7 +1,5 @@
 """How an evaluation is to be done, and what it had to rely on."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,6 +1,7 @@
 """Series and integrals with an error bound: a head that is added up or integrated, and an enclosure of the rest.
 
-The ball may be wide. It is as narrow as `goal()` asks if that can be had in the time.
+The ball may be wide. It is as narrow as `goal()` asks if that can be had in the time. A singular end is moved to
+infinity, where it is one more tail. See Tucker, "Validated Numerics".
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -1,10 +1,11 @@
 """Ball arithmetic for tails: an enclosure of f(X) that holds for every X from some start on.
 
-A `Growth` is a sum of terms c·exp(Σ a_m·m(X)). Each m is a product of powers of X and of its iterated logarithms
-that tends to infinity. The c and a are balls, so they may vary with X inside their radius: that is where remainders
-go. Two balls cancel only if they are exact or the very same object, which then stands for the same quantity.
-It bounds the tails of sums and integrals, shows that they diverge, and finds limits. For the last two, the start is
-left open: what is said then holds from some X on, however late the constants of the formula put that.
+A `Growth` is a sum of terms c·exp(Σ a_m·m(X)). Each m is a product of powers of X and of its iterated logarithms that
+tends to infinity. The c and a are balls, so they may vary with X inside their radius: that is where remainders go. Two
+balls cancel only if they are exact or the very same object, which then stands for the same quantity. It bounds the
+tails of sums and integrals, shows that they diverge, and finds limits. For the last two, the start is left open: what
+is said then holds from some X on, however late the constants of the formula put that. The scales are those of Hardy,
+"Orders of Infinity".
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Definite integrals: cut at every break, tested for divergence at each end, then enclosed or estimated."""
+"""Definite integrals: cut at every break, tested for divergence at each end, then enclosed or estimated.
+
+To estimate a wave, its half periods are summed as an alternating series. See Longman, "Note on a method for computing
+infinite integrals of oscillatory functions".
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress

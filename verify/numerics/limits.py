@@ -1,4 +1,7 @@
-"""Limits: enclosed through `Growth`, or estimated from values very far out, or extrapolated from moderate ones."""
+"""Limits: enclosed through `Growth`, or estimated from values very far out, or extrapolated from moderate ones.
+
+Every limit is first written as one for X → ∞. On extrapolation, see Sidi, "Practical Extrapolation Methods".
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress

@@ -1,7 +1,9 @@
 """Autonomous differential equations by Taylor's method, at the current flint precision.
 
-Right sides are built from sums, products, whole powers and `exp`. Each problem is solved twice, the second time with
-32 more bits, and the difference becomes the radius of the result. So radii are estimates, not proved bounds.
+Right sides are built from sums, products, whole powers and `exp`. Each problem is solved twice, the second time with 32
+more bits, and the difference becomes the radius of the result. So radii are estimates, not proved bounds. Each
+operation has a recurrence for its next Taylor coefficient, which is several times as fast as `formula` on whole series.
+See Jorba and Zou, "A software package for the numerical integration of ODEs by means of high-order Taylor methods".
 """
 
 from bisect import bisect

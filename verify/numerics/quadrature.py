@@ -1,4 +1,10 @@
-"""The integral over an interval without inner breaks: a quick estimate, or a slower enclosure."""
+"""The integral over an interval without inner breaks: a quick estimate, or a slower enclosure.
+
+After a change of variable the integrand dies out so fast that the trapezoidal rule excels (Takahasi and Mori, "Double
+exponential formulas for numerical integration"). Nodes keep their exact distance from an end: `mpmath.quad` rounds it,
+and gets only 8 of 70 digits for x^-0.9. The enclosure is that of Johansson, "Numerical integration in
+arbitrary-precision ball arithmetic".
+"""
 
 from collections.abc import Callable
 from contextlib import suppress

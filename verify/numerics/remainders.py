@@ -1,4 +1,8 @@
-"""Enclosures of what is left of a series or integral from some start on."""
+"""Enclosures of what is left of a series or integral from some start on.
+
+`Growth` writes the terms in scales whose tails are known, and a wave is summed or integrated by parts until the rest is
+such a tail. See Olver, "Asymptotics and Special Functions".
+"""
 
 from contextlib import suppress
 from functools import lru_cache

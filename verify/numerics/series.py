@@ -1,4 +1,8 @@
-"""Infinite series to full precision: cut off under a bound on the tail, or else accelerated to an estimate."""
+"""Infinite series to full precision: cut off under a bound on the tail, or else accelerated to an estimate.
+
+A slow rest goes to Levin's transform: as it is, in blocks, or wave by wave. The Euler-Maclaurin formula comes last. See
+Knopp, "Theory and Application of Infinite Series".
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -28,18 +32,7 @@ from verify.numerics.tails import (
     require_resolution,
     sharp,
 )
-from verify.numerics.values import (
-    ZERO,
-    Formula,
-    Function,
-    Point,
-    Value,
-    is_real,
-    is_zero,
-    plus_minus,
-    real,
-    two_to,
-)
+from verify.numerics.values import ZERO, Formula, Function, Point, Value, is_real, is_zero, plus_minus, real, two_to
 from verify.numerics.waves import waves
 from verify.numerics.zeros import critical, cycle, nearby_rational, period, zeros
 

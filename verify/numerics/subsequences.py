@@ -1,4 +1,8 @@
-"""Subsequences on which a periodic part of a formula stands still. They show that a limit does not exist."""
+"""Subsequences on which a periodic part of a formula stands still. They show that a limit does not exist.
+
+On the integers, irrational or shrinking steps come close to every phase. See Kuipers and Niederreiter, "Uniform
+Distribution of Sequences".
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,4 +1,8 @@
-"""Sums and products."""
+"""Sums and products.
+
+Finite ones are taken term by term, and an infinite product is the series of its logarithms. Partial sums that diverge
+follow Karamata's theorem (Bingham, Goldie and Teugels, "Regular Variation").
+"""
 
 from contextlib import suppress
 
@@ -13,18 +17,7 @@ from verify.numerics.functions import FUNCTIONS
 from verify.numerics.growth import LOG, VANISHING, Growth
 from verify.numerics.series import last_break, series, term_at
 from verify.numerics.tails import converges, far_variable, lead, require_real
-from verify.numerics.values import (
-    ONE,
-    ZERO,
-    Formula,
-    Function,
-    Point,
-    Value,
-    affordable,
-    is_real,
-    is_zero,
-    whole,
-)
+from verify.numerics.values import ONE, ZERO, Formula, Function, Point, Value, affordable, is_real, is_zero, whole
 from verify.numerics.zeros import cycle
 
 _MOST_TERMS = 2_000_000

@@ -1,4 +1,7 @@
-"""What f(X) does as X tends to infinity: for certain through `Growth`, or else judged from very large X."""
+"""What f(X) does as X tends to infinity: for certain through `Growth`, or else judged from very large X.
+
+Convergence is a comparison with 1/(X log X log log X). See Knopp, "Theory and Application of Infinite Series".
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress

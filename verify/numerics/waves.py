@@ -1,4 +1,8 @@
-"""A formula as a sum of amplitudes times sines and cosines."""
+"""A formula as a sum of amplitudes times sines and cosines.
+
+Products of waves become sums by rule TR8 of Fu, Zhong and Zeng, "Automated and readable simplification of trigonometric
+expressions".
+"""
 
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """Gathers the differential equations that an unknown is a solution of, with their starts."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace

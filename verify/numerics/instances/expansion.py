@@ -1,7 +1,5 @@
 """Writes a formula without its unknowns, by what the premises force them to be."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress

@@ -1,6 +1,7 @@
 """Linear differential equations for each index 0, 1, 2, …, such as a master equation, as an estimate.
 
-The ladder is cut off at two heights, and has a solution only at times when the cut makes no difference.
+The ladder is cut off at two heights, and has a solution only at times when the cut makes no difference. See Moler and
+Van Loan, "Nineteen dubious ways to compute the exponential of a matrix", for scaling and squaring.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,7 @@
 """What is evident at a place in a formula, so that the conditions of a definition need no test there.
 
 A test would fail at the end of an integral's range, and for a derivative at the edge of its interval.
+A refutation rests on these answers, so they do not come from the elimination that the prover trusts.
 """
 
 from __future__ import annotations

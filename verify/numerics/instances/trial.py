@@ -1,7 +1,5 @@
 """A claim without its unknowns, and the points at which to try it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace

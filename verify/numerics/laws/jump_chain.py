@@ -1,7 +1,8 @@
 """The final size of the Markov SIR epidemic from its jump chain, in ball arithmetic.
 
-With s susceptibles the next event is a recovery with probability 1/(1 + contact·s), whatever the number of
-infectives. The chain only adds and multiplies probabilities, so no digits cancel.
+With s susceptibles the next event is a recovery with probability 1/(1 + contact·s), whatever the number of infectives.
+The chain only adds and multiplies probabilities, so no digits cancel. See House, Ross and Sirl, "How big is an outbreak
+likely to be?".
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""What the laws tend to as the population grows: roots of fixed-point equations."""
+"""What the laws tend to as the population grows: roots of fixed-point equations.
+
+A generating function is convex, so Newton's method rises from 0 to its least fixed point. That is the probability of
+extinction (Athreya and Ney, "Branching Processes").
+"""
 
 from collections.abc import Callable
 

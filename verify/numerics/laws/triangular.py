@@ -2,7 +2,8 @@
 
 Let u_l be the probability that n − l given susceptibles all escape one infective, and a_k = P(Z = k) (n − k)!/n!.
 Equation l then reads f_l(u_l) = u_l^(l + m)/l! for the polynomial f_l(x) = Σ a_k x^(l − k)/(l − k)!, which is the
-integral of f_(l−1) plus the new unknown a_l.
+integral of f_(l−1) plus the new unknown a_l. See Ball, "A unified approach to the distribution of total size and total
+area under the trajectory of infectives in epidemic models".
 """
 
 from collections.abc import Callable, Sequence

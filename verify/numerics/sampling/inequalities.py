@@ -1,4 +1,8 @@
-"""Unlike an identity between analytic functions, an inequality can fail on a small patch, or only very far out."""
+"""Unlike an identity between analytic functions, an inequality can fail on a small patch, or only very far out.
+
+So its leading terms are compared at each end, and a compass search walks towards where it is tightest. See Kolda, Lewis
+and Torczon, "Optimization by direct search".
+"""
 
 import time
 

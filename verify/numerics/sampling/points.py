@@ -1,4 +1,8 @@
-"""Points of a domain, in the order in which they are most likely to expose a false claim."""
+"""Points of a domain, in the order in which they are most likely to expose a false claim.
+
+Errors gather at edges (Myers, "The Art of Software Testing"). So one variable at a time goes to the borders of the
+domain, to the breaks of the formula and far out, while the others stay unremarkable.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress

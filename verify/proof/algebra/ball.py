@@ -1,6 +1,8 @@
-"""Rigorous enclosures of constants, and of formulas at a point. NaN stands for "no enclosure"."""
+"""Rigorous enclosures of constants, and of formulas at a point. NaN stands for "no enclosure".
 
-from __future__ import annotations
+This is the prover's own evaluator, so that `verify.numerics` can check it. See Johansson, "Arb: efficient
+arbitrary-precision midpoint-radius interval arithmetic".
+"""
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce

@@ -3,8 +3,6 @@
 The unknowns are eliminated one by one, and then chosen in the reverse order between the bounds that are left for each.
 """
 
-from __future__ import annotations
-
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
