@@ -7,7 +7,7 @@ import sympy as sp
 from derive.core.claim import Claim
 from derive.core.domain import Domain, integer
 from verify import proof
-from verify.numerics.tails import OPERATORS
+from verify.numerics.formula import OPERATORS
 
 _FAR_ENOUGH = 10  # for a closed form that is only needed on the way to infinity
 

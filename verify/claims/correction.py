@@ -7,8 +7,8 @@ import sympy as sp
 from derive.core.claim import Claim
 from derive.core.plain import plain
 from verify.claims.closed_forms import closed_form
+from verify.numerics.formula import OPERATORS
 from verify.numerics.sampling.survey import glance
-from verify.numerics.tails import OPERATORS
 
 
 def correction(claim: Claim) -> str | None:
