@@ -6,17 +6,23 @@ else
 BIN := .venv/bin
 endif
 READY := .venv/.ready
+# Each core has its process, so more threads for linear algebra would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
-.PHONY: verify test test-slow lint notes setup
+.PHONY: verify test test-slow bytecode lint notes setup
 
 verify: $(READY)
 	$(BIN)/epiderive verify
 
-test: $(READY)
-	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow"
+test: bytecode
+	$(PYTEST) -m "not slow"
 
-test-slow: $(READY)
-	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
+test-slow: bytecode
+	$(PYTEST) -m slow
+
+# The tests start hundreds of processes. Where PYTHONDONTWRITEBYTECODE is set, each would compile the source again.
+bytecode: $(READY)
+	@$(BIN)/python -m compileall -q derive verify
 
 lint: $(READY)
 	$(BIN)/ruff check .

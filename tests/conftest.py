@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 
@@ -37,3 +38,8 @@ def epiderive(tmp_path):
         return subprocess.run(command, capture_output=True, encoding="utf-8", **{"cwd": tmp_path, **options})
 
     return run
+
+
+def pytest_collection_finish():
+    """The imports and the catalogue stay to the end, so the garbage collector need not search them again and again."""
+    gc.freeze()

@@ -1,4 +1,4 @@
-"""Model-labelled true and false claims. The tests take the quick ones; run this file to score them all.
+"""Model-labelled true and false claims. Run this file to count the verdicts.
 
 A claim marked `open` is one that no error bound or proof rule reaches. It may be undecided, but not judged wrongly.
 """
@@ -14,9 +14,10 @@ from verify.claims.decide import decide
 from verify.claims.intake import read_claims
 
 ROWS = [json.loads(line) for line in Path(__file__).with_name("claims.jsonl").read_text("utf-8").splitlines()]
+CASES = [pytest.param(row, id=row["claim"][:70], marks=[pytest.mark.slow] if row.get("slow") else []) for row in ROWS]
 
 
-@pytest.mark.parametrize("row", [row for row in ROWS if not row.get("slow")], ids=lambda row: row["claim"][:70])
+@pytest.mark.parametrize("row", CASES)
 def test_verdict(row):
     (claim,) = read_claims(row["claim"], row["assume"], row.get("limit"))
     verdict = decide(claim)

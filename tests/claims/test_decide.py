@@ -99,6 +99,7 @@ def test_slow_or_irregular_convergence_is_not_taken_for_divergence(text):
     assert survey(claim(text)).status != "refuted"
 
 
+@pytest.mark.slow
 def test_an_estimate_that_fails_is_reported_and_refutes_nothing():
     verdict = decide(claim("Limit(uppergamma(n, n)/gamma(n), n, oo) = 1"))
     assert (verdict.status, verdict.witness) == ("undecided", None)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pytest
 import sympy as sp
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -47,6 +48,7 @@ def read(row):
     return sp.Symbol(name), replace(parse_claims(text, assume)[0], written=None)
 
 
+@pytest.mark.slow
 @settings(max_examples=40, phases=[Phase.generate])
 @given(st.sampled_from(TRUE), FALSIFYING)
 def test_a_falsified_claim_never_holds(row, mutate):

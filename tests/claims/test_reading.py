@@ -52,6 +52,7 @@ def test_a_verdict_shows_its_reading():
     assert "read as 2*x &lt; 3*x" in verdict._repr_html_()
 
 
+@pytest.mark.slow
 def test_the_command_shows_the_reading_of_an_undecided_claim(epiderive):
     arguments = ["check", "(√x)² = 2x − x", "--budget", AMPLE]
     done, found = epiderive(*arguments), json.loads(epiderive(*arguments, "--json").stdout)

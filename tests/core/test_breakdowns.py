@@ -73,6 +73,7 @@ def test_a_closed_pipe_ends_quietly(start, arguments, unbuffered):
     assert (process.communicate(timeout=AMPLE)[1], process.returncode) == ("", 141)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", [["--help"], ["list"], ["verify", "infection-probability"]], ids=" ".join)
 def test_a_full_disk_is_named(start, arguments):
     with open("/dev/full", "w") as full:
@@ -103,6 +104,7 @@ verify.cli.main()
     assert ("internal error" in line) == ("planted" in internal_errors()) == is_a_bug
 
 
+@pytest.mark.slow
 def test_the_work_of_a_killed_worker_is_done_again(start):
     process = start("verify", "infection-probability")
     wait_until(process.children, process)[0].kill()
@@ -110,6 +112,7 @@ def test_the_work_of_a_killed_worker_is_done_again(start):
     assert (process.returncode, errors) == (0, "") and "1 of 1 results hold" in output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -138,6 +141,7 @@ def test_a_check_that_could_not_run_has_not_failed(internal_errors):
     assert "In the worker" in internal_errors()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("broken", "arguments", "status"),
     [

@@ -24,6 +24,7 @@ def test_list_names_every_result(epiderive):
     assert (len(listed), sum(row["headline"] for row in listed)) == (46, 9)
 
 
+@pytest.mark.slow
 def test_verify_reports_steps_and_checks_and_repeats_itself(epiderive):
     first, second = (epiderive("verify", "extinction-probability", "--seed", 7, "--json") for _ in range(2))
     (report,) = json.loads(first.stdout)["results"]

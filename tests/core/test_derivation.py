@@ -95,6 +95,7 @@ def test_misuse_is_named(write, message):
         write(derive.Derivation())
 
 
+@pytest.mark.slow
 def test_derive_is_exact_and_stands_alone():
     script = """
 import sys, derive, sympy

@@ -25,7 +25,12 @@ def blocks(language):
 COMMANDS = [example.partition("\n")[::2] for block in blocks("console") for example in re.split(r"(?m)^\$ ", block)[1:]]
 
 
-@pytest.mark.parametrize(("command", "shown"), COMMANDS, ids=[command[:60] for command, _ in COMMANDS])
+def case(command, shown):
+    slow = command.split()[1] in ("verify", "notes", "model")
+    return pytest.param(command, shown, id=command[:60], marks=[pytest.mark.slow] if slow else [])
+
+
+@pytest.mark.parametrize(("command", "shown"), [case(*example) for example in COMMANDS])
 def test_command(command, shown, epiderive):
     program, *arguments = shlex.split(command, comments=True)
     if any(argument.endswith(".pdf") for argument in arguments) and not shutil.which("latexmk"):

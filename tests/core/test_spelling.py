@@ -45,6 +45,7 @@ def on_terminal(encoding, *arguments):
     return subprocess.run(command, capture_output=True, encoding=encoding, env=environment)
 
 
+@pytest.mark.slow
 def test_output_and_messages_are_spelled_out_and_json_is_not():
     assert "f(z) = 1 - sqrt(1 - z)" in on_terminal("cp1252", "show", "outbreak-size-gf").stdout
     assert "'lambda'" in on_terminal("ascii", "show", "λ").stderr

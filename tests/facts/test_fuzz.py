@@ -33,6 +33,7 @@ def tried(seeds, **options):
     return total
 
 
+@pytest.mark.slow
 def test_no_false_step_is_proved():
     total = tried(range(8))
     assert not total.faults, "\n".join(map(str, total.faults))

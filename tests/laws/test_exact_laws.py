@@ -49,6 +49,7 @@ def test_error_bound_holds_when_the_precision_is_too_low(bits, m, r0):
         assert all(ball.contains(p) for ball, p in zip(balls, markov_fractions(n, m, r0), strict=True))
 
 
+@pytest.mark.slow
 def test_both_methods_give_the_same_thirty_digits_at_n_2000():
     n, r0 = 2000, fmpq(3, 2)
     system = correct_digits(

@@ -9,6 +9,7 @@ from verify.models import analysis
 from verify.models.analysis import analyse
 
 
+@pytest.mark.slow
 def test_model_prints_json(epiderive):
     done = epiderive("model", "sis", "--set", "beta=0.5", "--json")
     answer = json.loads(done.stdout)

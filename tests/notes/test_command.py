@@ -48,6 +48,7 @@ def test_own_result_is_typeset_with_the_verdicts_of_a_real_run(tmp_path):
     assert "rests on a step that is refuted" in page
 
 
+@pytest.mark.slow
 @needs_tex
 def test_a_fragment_with_an_awkward_name_compiles_from_another_folder(epiderive, tmp_path):
     (tmp_path / "week").mkdir()
@@ -74,6 +75,7 @@ def test_markdown_has_its_figures_beside_it_and_a_notebook_within(tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["a-figures", "a.md", "b.ipynb"]
 
 
+@pytest.mark.slow
 @needs_tex
 def test_a_model_becomes_a_pdf(epiderive, tmp_path):
     (tmp_path / "m.toml").write_text(
@@ -86,6 +88,7 @@ def test_a_model_becomes_a_pdf(epiderive, tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["m.pdf", "m.toml"]
 
 
+@pytest.mark.slow
 @needs_tex
 def test_the_book_has_no_overfull_line_and_no_broken_reference():
     """Layout only: the verdicts are stand-ins, and one figure stands for all."""

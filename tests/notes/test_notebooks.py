@@ -50,11 +50,17 @@ def test_committed_notebook_reads_without_running(name):
     assert not re.search(r"/(home|tmp|work|Users|usr)/|site-packages| at 0x", shown(notebook))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_notebook_runs(name, build):
     notebook = committed(name)
-    if name.startswith("chapter-"):  # tests/results already verifies the whole catalogue
-        notebook.cells = [cell for cell in notebook.cells if build["CHECKS_TAG"] not in cell.metadata.get("tags", [])]
+    if name.startswith("chapter-"):  # tests/results verifies the catalogue, and headline notebooks draw their figures
+        drawn = {c.source for other in build["HEADLINES"] for c in committed(other).cells if "verify.plot(" in c.source}
+        notebook.cells = [
+            cell
+            for cell in notebook.cells
+            if build["CHECKS_TAG"] not in cell.metadata.get("tags", []) and cell.source not in drawn
+        ]
     checks = sum(build["CHECKS_TAG"] in cell.metadata.get("tags", []) for cell in notebook.cells)
     ran = build["execute"](notebook)
     assert shown(ran).count(": ok. Steps:") >= checks

@@ -40,6 +40,7 @@ def test_false_claims_are_not_proved(false_line, claim):
     assert prove(claim(false_line)).status != "proved"
 
 
+@pytest.mark.slow
 def test_no_proof_rests_on_the_sample_points(false_lines, claim, monkeypatch):
     """The points cut the search short on false claims. Without them the rules themselves must refuse."""
     monkeypatch.setattr(samples, "signs_seen", lambda expr, domain: frozenset())
@@ -49,6 +50,7 @@ def test_no_proof_rests_on_the_sample_points(false_lines, claim, monkeypatch):
             assert prove(claim(line)).status != "proved", line
 
 
+@pytest.mark.slow
 def test_no_mutant_that_evaluation_refutes_is_proved(true_lines, claim):
     rng, refuted = random.Random(1), 0
     for line in rng.sample([line for line in true_lines if not re.search(r"\b[a-zG]\(|Subs", line)], 70):

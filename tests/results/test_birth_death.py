@@ -91,6 +91,7 @@ def test_growth_without_the_parents_is_caught(caught_by):
     assert caught_by("discrete-growth", "mean", lambda _: z0 * derive.E("X") ** n) == {"proof", "simulation"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("result", "name"), [("extinction-probability", "extinction"), ("master-equation", "law")])
 def test_thorough_simulation_detects_one_percent(result, name, caught_by):
     assert caught_by(result, name, lambda form: form * Rational(99, 100), ["simulation"], thorough=True)

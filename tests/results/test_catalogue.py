@@ -1,4 +1,4 @@
-"""Every step, check and erratum of the catalogue is a test."""
+"""Every step, check and erratum of the catalogue is a test. Steps outside the headline results are slow ones."""
 
 import re
 
@@ -11,12 +11,17 @@ from verify.evidence import MAX_TESTS, Run, evidence_for
 from verify.evidence.runner import run_check
 
 
-def case(result, label, *values):
-    return pytest.param(*values, id=f"{result.id}-{re.sub(r'[^a-z0-9]+', '-', label.lower()).strip('-')[:50]}")
+def case(result, label, *values, slow=False):
+    name = f"{result.id}-{re.sub(r'[^a-z0-9]+', '-', label.lower()).strip('-')[:50]}"
+    return pytest.param(*values, id=name, marks=[pytest.mark.slow] if slow else [])
 
 
 RESULTS = derive.catalogue()
-STEPS = [case(r, f"{number:02} {step.reason}", step) for r in RESULTS for number, step in enumerate(r.steps, 1)]
+STEPS = [
+    case(r, f"{number:02} {step.reason}", step, slow=not r.headline)
+    for r in RESULTS
+    for number, step in enumerate(r.steps, 1)
+]
 CHECKS = [case(r, f"{check.kind} {check.title}", r, check) for r in RESULTS for check in evidence_for(r).checks]
 SIMULATIONS = sum(check.kind == "simulation" for r in RESULTS for check in evidence_for(r).checks)
 ERRATA = [case(r, erratum.place, erratum) for r in RESULTS for erratum in r.derivation.errata]

@@ -101,6 +101,7 @@ CONTROLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("result", "name", "change"), CONTROLS.values(), ids=CONTROLS)
 def test_wrong_form_is_caught_by_each_layer(caught_by, result, name, change):
     assert caught_by(result, name, change) == EVERY_LAYER
@@ -112,6 +113,7 @@ def test_wrong_end_of_the_gap_is_caught(caught_by, name):
     assert caught_by("threshold-theorem", name, lambda f: f.subs(iota, 1), layers) == layers
 
 
+@pytest.mark.slow
 def test_thorough_run_detects_one_percent_in_the_variance():
     epidemic, run = Epidemic("1/4", "3", "1/2", shape=2.5), Run(thorough=True)
     sample = clt_variance.sampled(epidemic, run)

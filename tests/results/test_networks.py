@@ -145,10 +145,12 @@ def test_each_layer_catches_a_wrong_pair_equation(caught_by, change):
     assert caught_by("pair-approximation", "yhat", change) == {"proof", "numeric", "simulation"}
 
 
+@pytest.mark.slow
 def test_thorough_simulation_detects_one_percent(caught_by):
     assert caught_by("pair-approximation", "yhat", lambda e: e * sp.Rational(101, 100), ["simulation"], thorough=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("result", "name", "change", "layers"),
     [

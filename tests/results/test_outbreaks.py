@@ -68,6 +68,7 @@ def test_the_printed_growth_of_the_truncated_mean_is_caught(caught_by):
     assert caught_by("truncated-mean-size", "growth", lambda _: 2 * sqrt(n)) == {"proof", "numeric"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("result", "name"), [("outbreak-size-gf", "f"), ("outbreak-size-pmf", "critical"), ("outbreak-size-tail", "tail")]
 )

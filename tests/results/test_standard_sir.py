@@ -91,6 +91,7 @@ CONTROLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("result", "name", "change", "layers"), CONTROLS.values(), ids=CONTROLS)
 def test_wrong_form_is_caught(caught_by, result, name, change, layers):
     assert caught_by(result, name, change, layers) == layers

@@ -124,6 +124,7 @@ def test_every_kernel_of_ours_can_be_cached():
     assert not any(" at 0x" in text for text in prints)  # an address would differ in the next process
 
 
+@pytest.mark.slow
 def test_concurrent_cold_runs_agree_even_when_compiled_for_a_plainer_processor(tmp_path):
     command = [sys.executable, "-m", "verify", "simulate", "sir", "--times", "0:9:3", "--json"]
     cold = os.environ | {cache.FOLDER_VARIABLE: str(tmp_path)}

@@ -37,6 +37,7 @@ def small_cluster():
         yield running
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers_also_when_a_worker_is_killed(local_cluster):
     runs, victim = 100_000, next(iter(local_cluster.workers.values())).pid
     killed_at = []
@@ -53,6 +54,7 @@ def test_a_cluster_gives_the_same_numbers_also_when_a_worker_is_killed(local_clu
     assert remote == sample(model, range(9), runs=runs, seed=3)
 
 
+@pytest.mark.slow
 def test_the_command_on_a_cluster_prints_what_it_prints_here(local_cluster, epiderive):
     command = ("simulate", "sir", "--runs", 500, "--json")
     remote = epiderive(*command, "--scheduler", local_cluster.scheduler_address)

@@ -50,6 +50,7 @@ def test_memory_does_not_grow_with_the_runs():
     assert peak(3_000_000) < 300_000
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGINT")
 @pytest.mark.parametrize("transitions", [1, 150])
 def test_ctrl_c_ends_a_run_that_would_take_years(transitions):
