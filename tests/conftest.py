@@ -5,6 +5,7 @@ import sys
 import pytest
 from hypothesis import settings
 
+from verify.cli import _status
 from verify.workers.breakdown import LOG_VARIABLE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
@@ -36,6 +37,19 @@ def epiderive(tmp_path):
     def run(*args, **options):
         command = [sys.executable, "-m", "verify", *map(str, args)]
         return subprocess.run(command, capture_output=True, encoding="utf-8", **{"cwd": tmp_path, **options})
+
+    return run
+
+
+@pytest.fixture
+def epiderive_here(tmp_path, monkeypatch, capsys):
+    """Like `epiderive`, but in this process: where the work is little, starting another would be most of the time."""
+
+    def run(*args):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr("verify.cli.start_early", lambda module: None)  # the workers of earlier tests will do
+        monkeypatch.setattr(sys, "argv", ["epiderive", *map(str, args)])
+        return subprocess.CompletedProcess(args, _status(), *capsys.readouterr())
 
     return run
 

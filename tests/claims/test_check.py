@@ -102,8 +102,8 @@ def test_the_command_in_json(epiderive, claim, code, status):
     ("arguments", "named"),
     [(["x + = 2"], "+"), (["x", "=", "2"], "quotes"), (["x = x", "--asume"], "--asume"), (["lost.tex"], "lost.tex")],
 )
-def test_the_command_refuses_bad_input(epiderive, arguments, named):
-    done = epiderive("check", *arguments)
+def test_the_command_refuses_bad_input(epiderive_here, arguments, named):
+    done = epiderive_here("check", *arguments)
     assert done.returncode == 2
     assert named in done.stderr
     assert "Traceback" not in done.stderr

@@ -132,6 +132,7 @@ def test_the_rules_settle_the_point_at_which_an_estimate_fails():
     assert (found.point, found.lhs) == ({"x": "1/4"}, "2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "assume"),
     [
@@ -155,6 +156,7 @@ def test_two_undefined_sides_are_no_objection():
     assert decide(claim("1/x + 1/x = 2/x")).holds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "assume"),
     [

@@ -19,6 +19,7 @@ def test_model_prints_json(epiderive):
     assert list(answer["skipped"]) == ["The final size"]
 
 
+@pytest.mark.slow
 def test_model_prints_the_derivation_and_a_summary(epiderive):
     done = epiderive("model", "birth-death", "--part", "r0")
     assert done.returncode == 0
@@ -26,14 +27,14 @@ def test_model_prints_the_derivation_and_a_summary(epiderive):
     assert "R0 = lam/mu = 1.25" in done.stdout
 
 
-def test_solve_prints_json(epiderive):
-    answer = json.loads(epiderive("solve", "sis", "--times", "0:1:0.5", "--json").stdout)
+def test_solve_prints_json(epiderive_here):
+    answer = json.loads(epiderive_here("solve", "sis", "--times", "0:1:0.5", "--json").stdout)
     assert (answer["times"], answer["mean"]["I"][0]) == ([0, 0.5, 1], 2)
     assert answer["cut_off"] < 1e-12
 
 
-def test_an_unknown_setting_is_bad_input(epiderive):
-    done = epiderive("solve", "sir", "--times", "1", "--set", "bta=2")
+def test_an_unknown_setting_is_bad_input(epiderive_here):
+    done = epiderive_here("solve", "sir", "--times", "1", "--set", "bta=2")
     assert (done.returncode, done.stdout) == (2, "")
     assert "Did you mean 'beta'?" in done.stderr
 

@@ -63,6 +63,7 @@ def test_a_fragment_with_an_awkward_name_compiles_from_another_folder(epiderive,
     assert "infection-probability-1.pdf" in log.replace("\n", "")
 
 
+@pytest.mark.slow
 def test_markdown_has_its_figures_beside_it_and_a_notebook_within(tmp_path):
     verify.typeset("infection-probability", tmp_path / "a.md")
     (figure,) = re.findall(r"!\[Figure 1\]\((.*)\)", (tmp_path / "a.md").read_text(encoding="utf-8"))
@@ -120,8 +121,8 @@ def test_the_book_has_no_overfull_line_and_no_broken_reference():
     ],
     ids=str,
 )
-def test_bad_input_is_refused_and_nothing_is_written(epiderive, tmp_path, arguments, message):
-    done = epiderive("notes", *arguments)
+def test_bad_input_is_refused_and_nothing_is_written(epiderive_here, tmp_path, arguments, message):
+    done = epiderive_here("notes", *arguments)
     assert done.returncode == 2
     assert message in done.stderr
     assert os.listdir(tmp_path) == []

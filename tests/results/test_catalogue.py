@@ -1,4 +1,4 @@
-"""Every step, check and erratum of the catalogue is a test. Steps outside the headline results are slow ones."""
+"""Every step, check and erratum of the catalogue is a test. Steps and checks are slow outside the headline results."""
 
 import re
 
@@ -22,7 +22,11 @@ STEPS = [
     for r in RESULTS
     for number, step in enumerate(r.steps, 1)
 ]
-CHECKS = [case(r, f"{check.kind} {check.title}", r, check) for r in RESULTS for check in evidence_for(r).checks]
+CHECKS = [
+    case(r, f"{check.kind} {check.title}", r, check, slow=not r.headline)
+    for r in RESULTS
+    for check in evidence_for(r).checks
+]
 SIMULATIONS = sum(check.kind == "simulation" for r in RESULTS for check in evidence_for(r).checks)
 ERRATA = [case(r, erratum.place, erratum) for r in RESULTS for erratum in r.derivation.errata]
 

@@ -106,6 +106,7 @@ def test_infectives_agree_with_the_five_equations(point, time):
     assert abs(mpmath.mpf(state[y].mid().str(20, radius=False)) / mpmath.mpf(value) - 1) < 1e-14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("degree", "time"), [(5, 10**25), (3, 10**6)])
 def test_infectives_long_after_the_epidemic_decay_at_the_slower_rate(degree, time):
     point = EPIDEMIC | {"beta": degree}
@@ -136,6 +137,7 @@ def test_value_outside_the_domain_is_refused_by_name(result, point, name):
         evaluate(result, **point)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [lambda e: e.subs(gamma, -gamma), lambda e: e.subs(beta, beta * sp.Rational(103, 100)), lambda e: e.subs(x, x**2)],

@@ -114,6 +114,7 @@ def test_when_all_workers_have_left_the_checks_are_undecided(small_cluster, monk
     assert exit_status([report]) == 3 and "workers have left" in report.problems()[0]
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_named(small_cluster):
     with cluster.connect(small_cluster.scheduler_address) as executor, pytest.raises(Breakdown, match="scheduler"):
         sample(SIR, runs=10**9, executor=executor, progress=lambda _: small_cluster.close())
