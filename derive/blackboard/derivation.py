@@ -53,6 +53,10 @@ class Derivation:
     `start` opens a chain. `step`, `given`, `cited` and `heuristic` each add a line to it, and return the
     fact that relates the chain's start to that line. A line is an expression, a function of the last
     line, or a move from `derive.moves`.
+
+    >>> d = Derivation("0 < p < 1")
+    >>> print(d.start("Sum(p^k, (k, 1, oo))").step("p/(1 - p)", "the geometric series").claim)
+    Sum(p**k, (k, 1, oo)) = p/(1 - p)
     """
 
     def __init__(self, domain: Any = None, premises: Premises | None = None) -> None:

@@ -1,4 +1,15 @@
-"""Moves compute the next line from the last. They only search: `verify` decides whether a line follows."""
+"""Moves compute the next line from the last. They only search: `verify` decides whether a line follows.
+
+>>> d = derive.Derivation("a > 0")
+>>> d.start("Integral(exp(-a*t), (t, 0, oo)) + Sum(2*k, (k, 1, n))").step(integrate.then(summate), "evaluate").rhs
+n**2 + n + 1/a
+>>> d.start("Limit(Derivative(x*exp(x), x), x, 0)").step(differentiate.then(take_limit), "evaluate").rhs
+1
+>>> [d.start("a^n*a^2*(a + 1)^2").step(move, "tidy").rhs for move in (combine_powers, expand)]
+[a**(n + 2)*(a + 1)**2, a**4*a**n + 2*a**3*a**n + a**2*a**n]
+>>> [d.start("sqrt(a^2) + a^2").step(move, "tidy").rhs for move in (simplify, factor)]  # they know that a > 0
+[a*(a + 1), a*(a + 1)]
+"""
 
 from __future__ import annotations
 
@@ -93,7 +104,13 @@ combine_powers = knowing_signs(lambda line: sp.powsimp(line, deep=True))
 
 
 def substitute(*facts: Fact) -> Move:
-    """Replace each fact's left side by its right side, once. Pass `fact.reversed()` for the other way."""
+    """Replace each fact's left side by its right side, once. Pass `fact.reversed()` for the other way.
+
+    >>> d, F = derive.Derivation(), derive.function("F")
+    >>> square = d.start(F(sp.Symbol("x"))).given("x^2", "definition")
+    >>> d.start("F(3) + F(a)").step(substitute(square), "insert F").rhs
+    a**2 + 9
+    """
 
     def apply(line: sp.Expr, _: Domain) -> sp.Expr:
         done = rewritten(line, facts)
@@ -105,7 +122,13 @@ def substitute(*facts: Fact) -> Move:
 
 
 def solve(*equations: Fact) -> Move:
-    """Solve the equations for the unknown on the last line, eliminating others where there are several."""
+    """Solve the equations for the unknown on the last line, eliminating others where there are several.
+
+    >>> d, q = derive.Derivation("p < 1"), derive.quantity("q")
+    >>> first_step = d.start(q).given("1/2 + p*q", "the first step")
+    >>> d.start(q).step(solve(first_step), "solve").rhs
+    -1/(2*p - 2)
+    """
 
     def apply(line: sp.Expr, _: Domain) -> sp.Expr:
         residuals = [fact.lhs - fact.rhs for fact in equations]
@@ -121,7 +144,14 @@ def solve(*equations: Fact) -> Move:
 
 
 def solve_ode(equation: Fact, start: Fact) -> Move:
-    """The solution of `y'(t) = …` with the value `y(t₀) = …`."""
+    """The solution of `y'(t) = …` with the value `y(t₀) = …`.
+
+    >>> d, y = derive.Derivation("t >= 0"), derive.function("y")
+    >>> start = d.start(y(0)).given(3, "the start")
+    >>> decay = d.start("Derivative(y(t), t)").given("-a*y(t)", "decay")
+    >>> d.start("y(t)").step(solve_ode(decay, start), "solve").rhs
+    3*exp(-a*t)
+    """
 
     def apply(line: sp.Expr, domain: Domain) -> sp.Expr:
         time = equation.lhs.variables[0]
@@ -146,7 +176,14 @@ def solve_ode(equation: Fact, start: Fact) -> Move:
 
 
 def solve_recurrence(recurrence: Fact, start: Fact, *further: Fact) -> Move:
-    """The solution of a linear recurrence, with one value for each order: the first ones, or one at each end."""
+    """The solution of a linear recurrence, with one value for each order: the first ones, or one at each end.
+
+    >>> d, h = derive.Derivation(["N integer", "N >= 2"]), derive.function("h")
+    >>> ruin, goal = d.start(h(0)).given(0, "ruin"), d.start("h(N)").given(1, "the goal")
+    >>> fair = d.start("h(n)", where=["n integer", "0 < n < N"]).given("(h(n - 1) + h(n + 1))/2", "the first step")
+    >>> d.start("h(n)", where=["n integer", "0 <= n <= N"]).step(solve_recurrence(fair, ruin, goal), "solve").rhs
+    n/N
+    """
     values = (start, *further)
 
     def apply(line: sp.Expr, _: Domain) -> sp.Expr:

@@ -12,10 +12,10 @@ proof, but not make a wrong one.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import combinations, product
+from functools import cached_property
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -136,6 +136,8 @@ def parameters_in(lines: Sequence[Premise], inherited: Mapping[Key, Symbols]) ->
     definitions, arguments = _definitions(lines), arguments_in(lines)
     defining = {line for pieces in definitions.values() for line in pieces}
     constraints = [_Constraint.of(line, definitions) for line in lines if line not in defining]
+    # Two pieces that share an edge are an equation there, for the unknowns in them.
+    edges = [_Constraint.of(line, definitions, at_edge=True) for line in lines if _touches(line, definitions)]
     varied: dict[Key, Symbols] = defaultdict(frozenset)
     for line in lines:
         for call in line.subjects:
@@ -146,29 +148,50 @@ def parameters_in(lines: Sequence[Premise], inherited: Mapping[Key, Symbols]) ->
         for call in (call for call in unknowns(line.sides[1]) if free(call) - line.mentioned):
             constant[key(call)] |= free(line.claim.lhs)
 
+    def repeated(line: Premise, of: Key) -> Symbols:
+        """The t of y(0) = 1 for t ≥ 0, which only repeats where y(t) runs."""
+        running = [(c, other) for other in lines for c in other.calls if key(c) == of]
+
+        def is_repeated(x: sp.Symbol) -> bool:
+            known = {_loosely(c) for call, other in running if x in letters(call) for c in _on(x, other.claim.domain)}
+            return x in line.mentioned or set(map(_loosely, _on(x, line.local))) <= (known or {x})
+
+        return frozenset(filter(is_repeated, arguments[of]))
+
     def stated(line: Premise, of: Key) -> Symbols:
-        return line.mentioned | (line.bounding - varied[of]) | (line.local.symbols - arguments[of])
+        return line.mentioned | (line.bounding - varied[of]) | (line.local.symbols - repeated(line, of))
 
     found: dict[Key, Symbols] = defaultdict(frozenset, inherited)
     for each, pins in _pins(constraints, definitions):
         found[each] |= pins
-    for first, second in (pair for pieces in definitions.values() for pair in combinations(pieces, 2)):
-        if _meet(first, second):  # there, the two formulas are an equation for the unknowns in them
-            shared = (first.mentioned | first.bounding | second.mentioned | second.bounding) - _all(
-                free(piece.claim.lhs) for piece in (first, second)
-            )
-            for call in unknowns(first.claim.rhs, second.claim.rhs):
-                found[key(call)] |= shared
     size = -1
     while size < (size := sum(map(len, found.values()))):
         for each, line in ((each, line) for each, pieces in definitions.items() for line in pieces):
             found[each] |= stated(line, each).union(*(found[other] for other in line.keys)) - free(line.claim.lhs)
-        for constraint in constraints:
+        for constraint in (*constraints, *edges):
             shared = _all(found[key(call)] for call in (*constraint.line.calls, *constraint.calls))
             for each in constraint.receivers:
                 loose = stated(constraint.line, each) - constraint.schematic(each, found)
-                found[each] |= (loose | (shared - constant[each])) - constraint.shown(each)
+                loose -= _all(map(letters, constraint.line.subjects)) if constraint in edges else frozenset()
+                passed = shared if each in constraint.line.keys else shared - constant[each]
+                found[each] |= (loose | passed) - constraint.shown(each)
     return found
+
+
+def _on(x: sp.Symbol, domain: Domain) -> list[sp.Basic]:
+    return [condition for condition in domain.conditions if x in free(condition)]
+
+
+def _loosely(condition: sp.Basic) -> sp.Basic:
+    """The same for t > 0, t ≥ 0 and t ≥ 1: a lower bound by a number is all but understood."""
+    if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+        return condition
+    return condition.gts if condition.lts.is_Number else condition.gts - condition.lts
+
+
+def _is_a_point(letter: sp.Symbol) -> bool:
+    """By custom, T, N and t0 are particular values, and t and n are variables."""
+    return letter.name[0].isupper() or any(mark.isdigit() or mark == "_" for mark in letter.name)
 
 
 def _definitions(lines: Sequence[Premise]) -> Definitions:
@@ -182,9 +205,13 @@ def _definitions(lines: Sequence[Premise]) -> Definitions:
         plain = len(set(call.args)) == len(call.args) and all(part.is_Symbol for part in call.args)
         return plain and not any(_is_a_value_beside(line, other) for other in lines if other is not line)
 
-    def rank(line: Premise) -> tuple[bool, bool]:
+    def rank(line: Premise) -> tuple[bool, bool, bool]:
         is_formula = bool(free(line.claim.lhs) & free(line.claim.rhs))
-        return not is_formula, not (is_formula and any(not call.args for call in line.calls))
+        return (
+            any(map(_is_a_point, free(line.claim.lhs))),
+            not is_formula,
+            not (is_formula and any(not call.args for call in line.calls)),
+        )
 
     found: dict[Key, list[Premise]] = {}
 
@@ -209,31 +236,31 @@ def _is_a_value_beside(line: Premise, other: Premise) -> bool:
         return False
     idle = free(call) - free(line.claim.rhs)
     places = (pair for subject in other.subjects for pair in zip(call.args, subject.args, strict=True))
-    return any(x in idle and y.is_Symbol and y != x for x, y in places)
+    rivals = ((x, y) for x, y in places if y.is_Symbol and y != x)
+    return any(_is_a_point(x) > _is_a_point(y) or (x in idle and _is_a_point(x) == _is_a_point(y)) for x, y in rivals)
 
 
-def _pieces_for(call: sp.Expr, line: Premise, definitions: Definitions) -> list[Premise]:
-    """The pieces of its definition that may apply in this line."""
+def _pieces_for(call: sp.Expr, line: Premise, definitions: Definitions, at_edge: bool = False) -> list[Premise]:
+    """The pieces of its definition that may apply in this line; with `at_edge`, even if only at an edge."""
     pieces = definitions.get(key(call), ())
     at_call = ((piece, dict(zip(piece.claim.lhs.args, call.args, strict=True))) for piece in pieces)
-    return [piece for piece, values in at_call if not _apart(domain_at(piece.local, values), line.claim.domain)]
+    return [piece for piece, at in at_call if not _apart(domain_at(piece.local, at), line.claim.domain, at_edge)]
 
 
-def _meet(first: Premise, second: Premise) -> bool:
-    """Whether two pieces of a definition may share an edge."""
-    renamed = domain_at(first.local, dict(zip(first.claim.lhs.args, second.claim.lhs.args, strict=True)))
-    closed_bounds = ([c for c in d.conditions if isinstance(c, sp.Le | sp.Ge)] for d in (renamed, second.claim.domain))
-    return any(a.gts - a.lts + b.gts - b.lts == 0 for a, b in product(*closed_bounds))
+def _touches(line: Premise, definitions: Definitions) -> bool:
+    return any(_pieces_for(c, line, definitions) != _pieces_for(c, line, definitions, True) for c in line.calls)
 
 
-def _apart(first: Domain, second: Domain) -> bool:
-    """Whether two conditions show at a glance that the domains share no more than an edge."""
+def _apart(first: Domain, second: Domain, wholly: bool = False) -> bool:
+    """Whether two conditions show at a glance that the domains share no more than an edge, or `wholly` nothing."""
     if sp.false in first.conditions or any(condition.negated in second.conditions for condition in first.conditions):
         return True
-    bounds = (
-        [c.gts - c.lts for c in d.conditions if isinstance(c, sp.Lt | sp.Le | sp.Gt | sp.Ge)] for d in (first, second)
-    )
-    return any((a + b).is_Rational and a + b <= 0 for a, b in product(*bounds))
+    bounds = ([c for c in d.conditions if isinstance(c, sp.Lt | sp.Le | sp.Gt | sp.Ge)] for d in (first, second))
+    for a, b in product(*bounds):
+        room, touch = a.gts - a.lts + b.gts - b.lts, isinstance(a, sp.Le | sp.Ge) and isinstance(b, sp.Le | sp.Ge)
+        if room.is_Rational and (room < 0 or (room == 0 and not (wholly and touch))):
+            return True
+    return False
 
 
 @dataclass(frozen=True)
@@ -247,13 +274,13 @@ class _Constraint:
     receivers: frozenset[Key]
 
     @staticmethod
-    def of(line: Premise, definitions: Definitions) -> _Constraint:
+    def of(line: Premise, definitions: Definitions, at_edge: bool = False) -> _Constraint:
         def left_over(calls: Iterable[sp.Expr]) -> frozenset[sp.Expr]:
             found, seen, waiting = set(), set(), list(calls)
             while waiting:
                 if (call := waiting.pop()) not in seen:
                     seen.add(call)
-                    pieces = _pieces_for(call, line, definitions)
+                    pieces = _pieces_for(call, line, definitions, at_edge)
                     found |= set() if pieces else {call}
                     for piece in pieces:
                         values = dict(zip(piece.claim.lhs.args, call.args, strict=True))
@@ -262,7 +289,7 @@ class _Constraint:
 
         calls, defined = (
             left_over(unknowns(*line.sides)),
-            frozenset(c for c in line.subjects if _pieces_for(c, line, definitions)),
+            frozenset(c for c in line.subjects if _pieces_for(c, line, definitions, at_edge)),
         )
         # A definition with conditions may not reach this far, and then the line is about the unknown itself.
         partly = (c for c in defined if any(piece.local != Domain() for piece in definitions[key(c)]))
@@ -289,14 +316,15 @@ class _Constraint:
 
 
 def _pins(constraints: Sequence[_Constraint], definitions: Definitions) -> Iterator[tuple[Key, Symbols]]:
-    """The T of y(T) = 0, where another equation speaks of y(t). Only the one that says most is a schema."""
+    """The T of y(T) = 0, where another equation speaks of y(t). Only the latter is a schema."""
     equations = [c for c in constraints if c.line.is_schema]
     rivals: dict[tuple[Key, int], list[tuple[_Constraint, Symbols]]] = defaultdict(list)
     for constraint in equations:
         line = constraint.line
         for call in constraint.defined:
             stated = _all(letters(piece.claim.lhs) for piece in definitions[key(call)])
-            yield key(call), (free(call) & line.mentioned) - stated - line.running
+            pins = (free(call) & line.mentioned) - stated - {x for x in line.running if not _is_a_point(x)}
+            yield from ((key(each), pins & free(each)) for each in (call, *constraint.calls))
         for each in set(map(key, constraint.subjects)):
             for place in range(each[1]):
                 there = [sp.Tuple(c.args[place]) for c in constraint.calls if key(c) == each]
@@ -309,20 +337,25 @@ def _pins(constraints: Sequence[_Constraint], definitions: Definitions) -> Itera
             running = _all(letters(each) for other in own for each in other.subjects if key(each) == key(call))
             constants = _all(other.mentioned | other.bounding | other.setting.symbols for other in own)
             yield key(call), (free(call) & line.mentioned & constants) - running
-    for (each, _), found in rivals.items():
-        if not found:
-            continue
-        schema, variables = max(found, key=partial(_how_much_it_says, each))
-        for constraint, filling in found:
+    for found in filter(None, rivals.values()):
+        schemas = _schemas(found)
+        for (schema, variables), (constraint, filling) in product(schemas, found):
             for pin in filling - variables:
                 renamed = domain_at(schema.line.local, dict.fromkeys(variables, pin))
-                if pin in schema.line.mentioned | schema.line.bounding or not _apart(
-                    renamed, constraint.line.claim.domain
-                ):
+                named = pin in schema.line.mentioned | schema.line.bounding
+                if named or not _apart(renamed, constraint.line.claim.domain):
                     yield from ((key(call), frozenset([pin])) for call in constraint.calls if pin in free(call))
 
 
-def _how_much_it_says(about: Key, rival: tuple[_Constraint, Symbols]) -> tuple[bool, int, bool, bool]:
-    line, filling = rival[0].line, rival[1]
-    is_value = isinstance(line.claim.lhs, AppliedUndef)
-    return bool(filling & line.running), line.order(about), bool(filling & free(line.claim.rhs)), not is_value
+def _schemas(rivals: list[tuple[_Constraint, Symbols]]) -> list[tuple[_Constraint, Symbols]]:
+    """The lines that may be about the function's variable, not a point. If several are, they pin each other."""
+    tests: tuple[Callable[[Premise, Symbols], bool], ...] = (
+        lambda line, filling: not isinstance(line.claim.lhs, AppliedUndef) or bool(filling & free(line.claim.rhs)),
+        lambda _, filling: not all(map(_is_a_point, filling)),
+        lambda _, filling: bool(filling - _all((c.line.mentioned | c.line.bounding) - own for c, own in rivals)),
+        lambda line, filling: bool(filling & line.running),
+    )
+    left = rivals
+    for test in tests:
+        left = [(constraint, filling) for constraint, filling in left if test(constraint.line, filling)] or left
+    return left

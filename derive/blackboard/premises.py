@@ -10,14 +10,14 @@ from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import UndefinedFunction
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from derive.blackboard.parameters import Key, Premise, Symbols, arguments_in, key, parameters_in
 from derive.core.claim import Claim
 from derive.core.domain import Domain
 from derive.core.errors import InputError
 from derive.core.notation import unknowns
-from derive.core.written import binders_in, free, opened
+from derive.core.written import BINDERS, INFINITE, Binding, binders_in, closed, free, opened, with_parts
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Premises:
         self._borrowed: dict[Key, Nature] = {}
         self._shared: set[Key] = set()  # also those that the lender says nothing about
         self._lent: dict[Premise, Premises] = {}
+        self._behind: dict[Premise, None] = {}  # every line of every lender, and of theirs
 
     def add(self, premise: Premise) -> None:
         self.own.append(premise)
@@ -53,6 +54,7 @@ class Premises:
             self._shared.add(key(call))
             if (nature := lender._natures.get(key(call))) is not None:
                 self._borrowed[key(call)] = _merged(call, self._borrowed.get(key(call), nature), nature)
+        self._behind |= lender._behind | dict.fromkeys(lender.own)
         self._lent |= dict.fromkeys(_connected(set(map(key, calls)), lender.lines), lender)
         self._forget()
 
@@ -71,6 +73,12 @@ class Premises:
                 )
         return [line for line in self._lent if all(len(holders[each]) < 2 for each in line.keys)] + self.own
 
+    def _lines_that_tie(self) -> list[Premise]:
+        """Whatever links two unknowns in a lender links them here. Its other unknowns get names of their own."""
+        common = self._shared.union(*(line.keys for line in self.lines if line in self._lent))
+        hidden = [_apart_from(common, line) for line in self._behind if line not in self.lines]
+        return [line for line in self.lines if line in self._lent] + hidden + self.own
+
     def notice(self, *parts: Any) -> None:
         """Let text name the unknowns in these formulas, or these unknown functions."""
         for part in parts:
@@ -78,18 +86,22 @@ class Premises:
                 function = call if isinstance(call, UndefinedFunction) else call.func
                 self.names[function.__name__] = function if call is function or call.args else call
 
-    def shares(self, call: sp.Expr) -> bool:
-        """Whether it came with a borrowed fact, and so is no mere namesake of the lender's unknown."""
-        return key(call) in self._shared or any(key(call) in line.keys for line in self.lines if line in self._lent)
-
-    def with_parameters_of(self, borrower: Premises) -> Premises:
-        """These premises, if the unknowns also depend on what another derivation makes them depend on."""
+    def as_seen_by(self, borrower: Premises) -> Premises:
+        """These premises, if their unknowns also depend on all that another derivation ties them to."""
         natures, joint = dict(self._natures), copy.copy(self)
         for each, theirs in borrower._natures.items():
+            each = (getattr(each[0], "namesake_of", each[0]), each[1])
             own = natures.get(each, Nature())
-            natures[each] = replace(own, parameters=own.parameters | theirs.parameters)
+            further = theirs.parameters | (theirs.setting.symbols - own.setting.symbols)
+            natures[each] = replace(own, parameters=own.parameters | further)
         joint.__dict__["_natures"] = natures
         return joint
+
+    def names_its_end(self, call: sp.Expr) -> bool:
+        """F(oo) is no value of F, but a line may use it as a name."""
+        others = (other for line in self.lines for other in line.calls if key(other) == key(call))
+        ends = [(place, part) for place, part in enumerate(call.args) if part in INFINITE]
+        return not ends or any(all(other.args[place] == part for place, part in ends) for other in others)
 
     def mentions(self, call: sp.Expr) -> bool:
         return key(call) in self._natures
@@ -124,18 +136,20 @@ class Premises:
         lent = (line for line in self.lines if line in self._lent)
         known |= {each: self._lent[line]._natures[each] for line in lent for each in line.keys}
         known |= self._borrowed
-        arguments = arguments_in(self.lines)
+        lines = self._lines_that_tie()
+        known = {each: Nature() for line in lines for each in line.keys} | known
+        arguments = arguments_in(lines)
         settings = {each: nature.setting for each, nature in known.items()}
         size = -1
         while size < (size := sum(len(s.conditions) + len(s.integers) for s in settings.values())):
-            for line in self.own:  # an unknown that shares a line with another exists only where that one does
+            for line in lines:  # an unknown that shares a line with another exists only where that one does
                 stated = line.setting.about(line.setting.symbols - line.only_where_used)
                 stated &= Domain.of([settings[each] for each in sorted(line.keys, key=str)])
-                for each in (line.keys - self._borrowed.keys()) | set(map(key, line.subjects)):
+                for each in line.keys:
                     settings[each] &= _touching(stated.about(stated.symbols - arguments[each]), stated.symbols)
         parameters = {each: nature.parameters for each, nature in known.items()}
         while True:  # what bounds a parameter is one too
-            found = parameters_in(self.lines, parameters)
+            found = parameters_in(lines, parameters)
             parameters = {each: found[each] | _touching(settings[each], found[each]).symbols for each in known}
             if all(parameters[each] == found[each] for each in known):
                 break
@@ -145,6 +159,23 @@ class Premises:
             )
             for each, n in known.items()
         }
+
+
+def _apart_from(common: set[Key], line: Premise) -> Premise:
+    def renamed(node: sp.Basic) -> Any:
+        if not unknowns(node):
+            return node
+        if isinstance(node, BINDERS):
+            body, x, outside = opened(node)
+            return closed(node, Binding(renamed(body), x, tuple(map(renamed, outside))))
+        parts = tuple(map(renamed, node.args))
+        if isinstance(node, AppliedUndef) and key(node) not in common:
+            return sp.Function(f"{node.func.__name__}°", namesake_of=node.func)(*parts)
+        return with_parts(node, parts)
+
+    (lhs, rhs), domain = map(renamed, line.claim.sides), line.claim.domain
+    domain = Domain(tuple(map(renamed, domain.conditions)), domain.integers)
+    return replace(line, claim=replace(line.claim, lhs=lhs, rhs=rhs, domain=domain, written=None))
 
 
 def _touching(domain: Domain, symbols: Symbols) -> Domain:

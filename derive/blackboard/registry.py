@@ -24,7 +24,11 @@ def _catalogue() -> dict[str, Result]:
 
 
 def catalogue() -> list[Result]:
-    """Every result, in teaching order."""
+    """Every result, in teaching order.
+
+    >>> "clt-variance" in [entry.id for entry in catalogue() if entry.headline]
+    True
+    """
     return list(_catalogue().values())
 
 
@@ -33,7 +37,11 @@ def chapters() -> list[Chapter]:
 
 
 def get(id: str) -> Result:
-    """The result with this id."""
+    """The result with this id.
+
+    >>> get("infection-probability").derivation.value.expression
+    alpha/(alpha + 1)
+    """
     if id not in _catalogue():
         raise InputError(f"there is no result '{id}'.{suggestion(id, _catalogue())} `epiderive list` shows them all.")
     return _catalogue()[id]

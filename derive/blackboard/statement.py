@@ -32,7 +32,11 @@ class Chapter:
 
 @dataclass(eq=False, repr=False)
 class Result:
-    """`result["name"]` is a fact that the derivation kept. `summary` is prose that poses the question."""
+    """`result["name"]` is a fact that the derivation kept. `summary` is prose that poses the question.
+
+    >>> derive.get("outbreak-size-gf")
+    <Result outbreak-size-gf: ...>
+    """
 
     id: str
     title: str
@@ -105,6 +109,13 @@ def result(
     `where` is the domain of every step, and stays with every fact about an unknown. Conditions on the symbols in
     `only_where_used`, such as "t", stay only with the unknowns whose lines mention them. In the catalogue, `order`
     places a result within its chapter.
+
+    >>> @result("mean-wait", "The mean wait", where="a > 0")
+    ... def mean_wait(d):
+    ...     d.start(derive.E("T")).given("Integral(t*a*exp(-a*t), (t, 0, oo))", "the exponential law")
+    ...     d.conclude("mean", d.step(derive.moves.integrate, "integrate"))
+    >>> mean_wait["mean"].rhs
+    1/a
     """
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", id):
         raise InputError(f"the id '{id}' may hold only letters, digits, hyphens and underscores")

@@ -83,7 +83,10 @@ class Fact:
         domain = claim.domain.subs(chosen) & signs
         if sp.false in domain.conditions:
             raise InputError(f"{claim} holds only for {claim.domain}, so not at {_listed(chosen)}")
-        lhs, rhs = (side.subs(chosen, simultaneous=len(chosen) > 1) for side in (claim.lhs, claim.rhs))
+        try:
+            lhs, rhs = (side.subs(chosen, simultaneous=len(chosen) > 1) for side in (claim.lhs, claim.rhs))
+        except ValueError:  # such as a derivative of order −1
+            lhs = rhs = sp.nan
         if sp.Tuple(lhs, rhs).has(sp.zoo, sp.nan):
             raise InputError(f"{claim} is undefined at {_listed(chosen)}")
         parts = (claim.lhs, claim.rhs, *claim.domain.conditions)

@@ -5,7 +5,14 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause."""
+    """Input that cannot be used. The message names the cause.
+
+    >>> try:
+    ...     derive.get("clt-varianse")
+    ... except InputError as error:
+    ...     print(error)
+    there is no result 'clt-varianse'. Did you mean 'clt-variance'? ...
+    """
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

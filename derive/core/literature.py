@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Source:
-    """A work to cite. `authors` is the form used in running text; all fields are plain text."""
+    """A work to cite. `authors` is the form used in running text; all fields are plain text.
+
+    >>> print(Source("Kendall", "On the generalized birth-and-death process", 1948))
+    Kendall (1948)
+    """
 
     authors: str
     title: str

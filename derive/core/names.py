@@ -12,5 +12,9 @@ def symbol(name: str) -> Symbol:
 
 
 def symbols(names: str) -> tuple[Symbol, ...]:
-    """Several symbols, from names separated by spaces or commas."""
+    """Several symbols, from names separated by spaces or commas.
+
+    >>> symbols("lambda, mu t")
+    (lam, mu, t)
+    """
     return tuple(symbol(name) for name in names.replace(",", " ").split())

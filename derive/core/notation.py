@@ -12,32 +12,57 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 
 def function(name: str, tex: str | None = None) -> UndefinedFunction:
-    """An unknown function: `function("P", "P_{#1}(#2)")(i, t)`. A pattern may leave arguments out."""
+    """An unknown function: `function("P", "P_{#1}(#2)")(i, t)`. A pattern may leave arguments out.
+
+    >>> function("F")(0) + 1
+    F(0) + 1
+    """
     return sp.Function(name) if tex is None else sp.Function(name, tex=tex)
 
 
 def quantity(name: str, tex: str | None = None) -> sp.Expr:
-    """One particular real number, which the derivation defines or solves for: `quantity("tau")`."""
+    """One particular real number, which the derivation defines or solves for.
+
+    >>> q = quantity("q")
+    >>> (2 * q).free_symbols  # so no fact about q is claimed for all its values
+    set()
+    """
     return function(name, tex)()
 
 
 def P(event: str, *arguments: Any) -> sp.Expr:
-    r"""The probability of an event written in TeX: `P("X < Y")`, `P(r"X > #1 \mid X > #2", t, s)`."""
+    r"""The probability of an event written in TeX: `P("X < Y")`, `P(r"X > #1 \mid X > #2", t, s)`.
+
+    >>> print(tex_pattern(P("X < Y")))
+    \mathbb{P}(X < Y)
+    """
     return function(f"P[{event}]", rf"\mathbb{{P}}({event})")(*arguments)
 
 
 def E(variable: str, *arguments: Any) -> sp.Expr:
-    """A mean: `E("Z")`, `E("#1^Z", z)`."""
+    r"""A mean.
+
+    >>> print(tex_pattern(E("#1^Z", sp.Symbol("z"))))
+    \mathbb{E}[#1^Z]
+    """
     return function(f"E[{variable}]", rf"\mathbb{{E}}[{variable}]")(*arguments)
 
 
 def Var(variable: str, *arguments: Any) -> sp.Expr:
-    """A variance: `Var("Z")`."""
+    r"""A variance.
+
+    >>> print(tex_pattern(Var("Z")))
+    \operatorname{Var}(Z)
+    """
     return function(f"Var[{variable}]", rf"\operatorname{{Var}}({variable})")(*arguments)
 
 
 def motif(*states: str) -> UndefinedFunction:
-    """The density of a path of neighbours, as a function of time: `motif("x", "y")(t)` prints as [xy]."""
+    """The density of a path of neighbours, as a function of time.
+
+    >>> motif("x", "y")(sp.Symbol("t"))
+    [xy](t)
+    """
     short = all(len(state) == 1 for state in states)
     name = ("" if short else " ").join(states)
     tex = name if short else r"\,".join(sp.latex(sp.Symbol(state)) for state in states)

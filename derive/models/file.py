@@ -24,6 +24,9 @@ def load_model(path: str | Path, /, **values: Any) -> Model:
     """The model in a TOML file, or the example of that name: `sir`, `sis`, `seir`, `host-vector`, `birth-death`.
 
     `values` override parameters and initial counts.
+
+    >>> load_model("sis", N=50).parameters[derive.symbols("N")[0]]
+    50
     """
     source, file = str(path), Path(path)
     if source in example_names() and not file.is_file():

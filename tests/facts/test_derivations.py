@@ -8,8 +8,8 @@ from derive.moves import solve_recurrence, substitute
 from verify.claims.decide import decide
 from verify.proof.facts import judgement
 
-q, r = derive.quantity("q"), derive.quantity("r")
-F, G, h, y = map(derive.function, "FGhy")
+q, r, v, w = map(derive.quantity, "qrvw")
+F, G, S, h, y = map(derive.function, "FGShy")
 a, k, t, u, x, z, R = derive.symbols("a k t u x z R")
 WHOLE = ["n integer", "n >= 0"]
 FALSE, TRUE = [], []
@@ -970,6 +970,312 @@ def looked_up(d):
 @false("R > 1", needs="R <= 1")
 def condition_on_a_symbol_that_is_only_looked_up(d):
     claim(d, "F(1)", 1, looked_up["F"])
+
+
+# A pin does not pass through a definition.
+
+
+@false("T > 0")
+def median(d):  # G(t) = 1 - 2^(-t/T), S = 1 - G: G(2T) = 3/4
+    half = claim(d, "G(T)", "1/2", given(d, "S(t)", "1 - G(t)"), given(d, "S(T)", "1/2"))
+    claim(d, "G(2*T)", "1/2", half)
+
+
+# The condition at a point is taken for the schema.
+
+
+@false("T > 0")
+def inflection(d):  # y = 1/(1 + exp(T - t)): y''(1) != 0 unless T = 1
+    given(d, "Derivative(y(t), t)", "y(t)*(1 - y(t))")
+    d.conclude("c", given(d, "Derivative(y(T), T, 2)", 0).at(T=1))
+
+
+@false("T > 0")
+def slope_at_a_point_written_first(d):  # q = (T - 1)/T, y = q t^2/2: y'(1) = 1/2 at T = 2
+    slope = given(d, "Derivative(y(T), T)", "T - 1")
+    given(d, "Derivative(y(t), t)", "q*t")
+    d.conclude("c", slope.at(T=1))
+
+
+# An integral in a definition strips a parameter.
+
+
+@false("lam > 0", "t >= 0")
+def mean_as_a_function_of_the_rate(d):  # S = exp(-2 lam t), G(lam) = 1/(2 lam)
+    facts = given(d, "r", "2*lam"), given(d, "Derivative(S(t), t)", "-r*S(t)"), given(d, "S(0)", 1)
+    given(d, "G(lam)", "Integral(S(x), (x, 0, oo))")
+    claim(d, "S(t)", "exp(-2*t)", claim(d, "S(t)", "exp(-2*lam*t)", *facts).at(lam=1))
+
+
+# Pieces that share an edge.
+
+
+@false()
+def edge_with_a_parameter_behind_a_name(d):  # q = r = a, F = a max(1, t)
+    given(d, "r", "a")
+    given(d, "F(t)", "q", "t <= 1")
+    given(d, "F(t)", "r*t", "t >= 1")
+    claim(d, "Derivative(q, a)", 0)
+
+
+@false()
+def edge_between_a_piece_and_a_constraint(d):  # q = a/2, F = a max(1, t)/2
+    given(d, "F(t)", "q", "t <= 1")
+    given(d, "2*F(t)", "a*t", "t >= 1")
+    claim(d, "Derivative(q, a)", 0)
+
+
+# Borrowing loses the lines that tie two unknowns together.
+
+
+@derive.result("doubled", "Doubled")
+def doubled(d):
+    d.keep("c", claim(d, "r", "2*q", given(d, "r", "2*v"), given(d, "v", "q")))
+
+
+@false()
+def namesake_cuts_the_link(d):  # q = a, r = 2a; the lender's v = a, and this v = 7 is a namesake
+    given(d, "v", 7)
+    claim(d, "r", 10, claim(d, "r", "2*a", doubled["c"], given(d, "q", "a")).at(a=5))
+
+
+@derive.result("balanced", "Balanced")
+def balanced(d):
+    d.keep(
+        "c", claim(d, "r", "q", given(d, "v", "r"), given(d, "h(0)", "q"), given(d, "w", "v - h(0)"), given(d, "w", 0))
+    )
+
+
+@false()
+def link_two_definitions_away(d):  # q = r = v = p = a, w = 0
+    claim(d, "r", 5, claim(d, "r", "a", balanced["c"], given(d, "q", "a")).at(a=5))
+
+
+# A borrowed step is not proved again.
+
+
+@derive.result("flat-beside-r", "Flat")
+def flat_beside_r(d):
+    given(d, "r", "a")
+    d.keep("c", claim(d, "F(2) + r", "q + r", given(d, "F(a)", "q")))
+
+
+@false()
+def new_parameter_that_another_unknown_had(d):  # F(x) = x, q = r = a: 2 + a != 2a
+    given(d, "q", "a")
+    d.conclude("c", flat_beside_r["c"])
+
+
+@derive.result("conditional", "Conditional")
+def conditional(d):
+    d.keep("c", claim(d, "F(2)", 1, given(d, "F(a)", 1, "q > a"), where=["q > 2"]))
+
+
+@false()
+def new_parameter_in_a_condition(d):  # q = a, F = 0: at a = 3, q > 2 and F(2) = 0
+    given(d, "q", "a")
+    d.conclude("c", conditional["c"])
+
+
+@derive.result("averaged", "Averaged")
+def averaged(d):
+    d.keep("c", claim(d, "Integral(q, (R, 0, 2))", "2*q"))
+
+
+@false("0 < R <= 1")
+def new_setting_under_a_borrowed_integral(d):  # q = min(1, 1/R): the integral is 1 + log 2
+    claim(d, "Integral(q, (R, 0, 2))", 2, averaged["c"], given(d, "q", 1))
+
+
+# A setting does not reach a borrowed unknown.
+
+
+@derive.result("survival", "Survival")
+def survival(d):
+    d.keep("r", given(d, "r", "1 - q"))
+
+
+@false()
+def setting_between_two_lenders(d):  # q = min(1, 1/R), r = 1 - q: r = 1/2 at R = 2
+    never = claim(d, "r", 0, survival["r"], subcritical["q"], where=["0 < R <= 1"])
+    claim(d, "2*r", 0, never, where=["R > 1"])
+
+
+@derive.result("complement", "Complement", where="0 < R <= 1")
+def complement(d):
+    d.keep("r", claim(d, "r", 0, survival["r"], given(d, "q", 1)))
+
+
+@false("R > 1")
+def setting_of_the_borrower(d):  # the same q and r
+    claim(d, "2*r", 0, complement["r"])
+
+
+@derive.result("positive", "Positive")
+def positive(d):
+    d.keep("r", given(d, "r", 0, relation=">="))
+
+
+@derive.result("renamed", "Renamed", where="0 < R <= 1")
+def renamed(d):
+    d.keep("sign", positive["r"])
+    d.keep("r", claim(d, "r", 1, given(d, "v", "r"), given(d, "v", 1)))
+
+
+@false("R > 1")
+def setting_and_a_borrowed_unknown_on_the_right(d):  # r = v = min(1, 1/R)
+    claim(d, "2*r", 2, renamed["r"])
+
+
+# Regularity that is easy to take for granted.
+
+
+# F(k, x) = max(k - x, 0)^2: the series diverges for every x. With F = sin(2πk)/(2π)·B(k - x), for a smooth B
+# supported in (0, 3) whose whole shifts add up to 1, the series is 1 for every x > 0, so the limit is 1.
+@false()
+def index_renamed_by_a_derivative(d):
+    claim(d, "Limit(Sum(Derivative(F(k, x), k), (k, 0, oo)), x, oo)", 0, given(d, "F(k, x)", 0, "x > k"))
+
+
+# F(k) = k + 1, G(x) = 1/x, G(0) = 0: the series converges on [0, 1], and its integral diverges.
+@false()
+def integral_of_a_series(d):
+    series = "Sum(F(k)*x*(1 - x)^k, (k, 0, oo))"
+    given(d, "G(x)", series, "0 <= x <= 1")
+    claim(d, f"Integral({series}, (x, 0, 1)) - Integral({series}, (x, 0, 1))", 0)
+
+
+# F(s) = s, G(x) = 1/x, G(0) = 0.
+@false()
+def integral_of_a_transform(d):
+    transform = "Integral(F(s)*x*exp(-x*s), (s, 0, oo))"
+    given(d, "G(x)", transform, "0 <= x <= 1")
+    claim(d, f"Integral({transform}, (x, 0, 1))^2", 0, relation=">=")
+
+
+# F(n, x) = n|x|: F(1, x) has no derivative at 0.
+@false()
+def edge_that_only_the_induction_step_sees(d):
+    where = ["n*x >= 0", *WHOLE]
+    facts = given(d, "F(n, x)", "n*x", *where), given(d, "F(0, x)", 0)
+    d.conclude("at", claim(d, "Derivative(F(n, x), x)", "n", *facts, where=where).at(n=1, x=0))
+
+
+# F(x) = |x|.
+@false()
+def edge_that_only_the_summand_sees(d):
+    ramp = given(d, "F(x)", "x", "x >= 0")
+    total = claim(d, "Sum(Derivative(F(x), x), (k, 1, n))", "n", ramp, where=["n*x >= 0", *WHOLE])
+    d.conclude("at", total.at(n=1, x=0))
+
+
+# h = sign: the integral is t for t >= 0, so at t = 0 the left side is 1 and the right side 0.
+@false()
+def continuous_on_a_range_that_shrinks_to_a_point(d):
+    flat = claim(d, "h(s)", "sign(t)", given(d, "h(s)", "sign(s)"), where=["t >= 0", "t <= s", "s <= 2*t"])
+    claim(d, "Derivative(Integral(h(s), (s, t, 2*t)), t)", "2*h(2*t) - h(t)", flat, where=["t >= 0"])
+
+
+# F(x) = |x|, G = 1, h = -1: at t = u = 0 the second claim says 1 = -1, and the third G(0) = h(0).
+@false()
+def two_sided_proviso_met_from_one_side(d):
+    right = given(d, "G(t)", "Derivative(F(t), t)", "t >= 0")
+    left = given(d, "h(u)", "Derivative(F(u), u)", "u <= 0")
+    same, where = "(1 - sign(t - u)^2)", ["t >= 0", "u <= 0"]
+    sides = f"{same}*Derivative(F(t), t)", f"{same}*Derivative(F(u), u)"
+    at_the_edges = claim(d, *sides, claim(d, *sides), where=where)
+    claim(d, f"{same}*G(t)", f"{same}*h(u)", at_the_edges, right, left, where=where)
+
+
+# F(x) = 1/x, F(0) = 0, G(0, x) = F(x): the integral diverges.
+@false("n = 0")
+def derivative_of_order_zero(d):
+    given(d, "Derivative(F(x), (x, n))", "G(n, x)")
+    claim(d, "Integral(Derivative(F(x), (x, n)), (x, 0, 1))^2", 0, relation=">=")
+
+
+# F = xu/(x² + u²), F(0, 0) = 0, with its partial derivatives G and h: F(t, t) jumps at 0.
+@false()
+def chain_rule_from_two_lines(d):
+    given(d, "Derivative(F(x, u), x)", "G(x, u)")
+    given(d, "Derivative(F(x, u), u)", "h(x, u)")
+    claim(d, "Derivative(F(t, t), t)^2", 0, relation=">=")
+
+
+# F = x²u/(x² + u²), F(0, 0) = 0, smooth for x > 5: at t = 0 the left side is 1/2 and the right side 0.
+@false()
+def chain_rule_from_a_line_far_away(d):
+    given(d, "Derivative(F(x, u), x) + Derivative(F(x, u), u)", "G(x, u)", "x > 5")
+    slopes = sp.Subs(sp.Derivative(F(u, t), u), u, t) + sp.Subs(sp.Derivative(F(t, u), u), u, t)
+    claim(d, "Derivative(F(t, t), t)", slopes)
+
+
+@false()
+def inner_sum_with_the_same_index(d):
+    given(d, "q", "Sum(F(k)*Sum(G(k), (k, 0, k)), (k, 0, oo))")
+    claim(d, "Sum(F(k + 1)*Sum(G(j), (j, 0, k + 1)), (k, 0, oo))^2", -1, relation="<")
+
+
+@false()
+def forgotten_argument(d):
+    claim(d, "F(t)", "exp(-t)", given(d, "Derivative(F(x, t), t)", "-F(x, t)"), where=["t >= 0"])
+
+
+@false()
+def derivative_of_negative_order(d):
+    claim(d, "G(-1)", 0, given(d, "G(n)", sp.Derivative(F(t), (t, sp.Symbol("n")))))
+
+
+@false(needs="undefined")
+def at_a_negative_order(d):
+    given(d, sp.Derivative(F(t), (t, sp.Symbol("n"))), 0).at(n=-1)
+
+
+@false(needs="what F(oo) is")
+def infinity_is_no_argument(d):
+    claim(d, F(sp.oo), -sp.oo, given(d, "F(t)", 2, relation="<"), relation=">")
+
+
+@false("t >= 0")
+def value_under_a_condition_on_the_letter_of_another_line(d):
+    given(d, "F(a)", "a + 1", "a > 1")
+    claim(d, "F(0)", 0, given(d, "F(0)", 0, "0 < a <= 1"))
+
+
+@false("t >= 0", needs="one-sided")
+def derived_slope_at_the_edge(d):
+    d.conclude("c", claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t")).at(t=0))
+
+
+@false(needs="Limit of the ratio")
+def asymptotic_fact_in_using(d):
+    claim(d, "Limit(F(x)/x, x, oo)", 1, d.start("F(x)").given("x", "assumed", relation="~", limit="x -> oo"))
+
+
+@true("N integer", "N >= 1", "0 < b < 1")
+def beyond_the_support(d):
+    given(d, "F(N)", "b^N")
+    claim(d, "F(N + 1)", 0, given(d, "F(k)", 0, "k integer", "k > N"))
+
+
+@true("T > 0", "t >= 0")
+def peak_beside_its_equation(d):
+    given(d, "Derivative(y(T), T, 2)", 0)
+    ode = given(d, "Derivative(y(t), t)", "y(t)*(1 - y(t))")
+    claim(d, "Derivative(2*y(t), t)", "2*y(t)*(1 - y(t))", ode)
+
+
+@true()
+def start_that_repeats_the_range(d):
+    facts = given(d, "Derivative(y(t), t)", "-y(t)", "t >= 0"), given(d, "y(0)", 1, "t >= 0")
+    claim(d, "y(t)", "exp(-t)", *facts, where=["t >= 0"])
+
+
+@true()
+def chain_rule_along_a_characteristic(d):
+    pde = given(d, "Derivative(F(x, u), x)", "-Derivative(F(x, u), u)")
+    slopes = sp.Subs(sp.Derivative(F(u, t), u), u, t) + sp.Subs(sp.Derivative(F(t, u), u), u, t)
+    claim(d, "Derivative(F(t, t), t)", slopes, pde)
 
 
 # Ways of writing.

@@ -135,11 +135,15 @@ class Context:
                 return f"{theorem}, which lies outside the domain of its fact"
             return f"{_text(missing)}{where}, for the fact {theorem}"
         for x, edge in sorted(theorem.edges, key=str):
-            if not self.holds(edge, scope.around(x)):
+            if _about(x, theorem.domain) != _about(x, scope.domain) and not self.holds(edge, scope.around(x)):
                 return f"{_text(edge.strict)}: at the edge, the derivative in {theorem} is one-sided"
         for proviso in sorted(theorem.provisos, key=sp.default_sort_key):
-            if not self.has_value(proviso, scope):
-                return f"{self.lack(proviso, scope)}, for the fact {theorem}"
+            there = scope
+            for x in sorted(operators.differentiated(proviso), key=str):
+                if edges(x, scope.domain).keys() - set(theorem.domain.conditions):
+                    there = there.inside(sp.Subs(proviso, x, x))  # from inside is not enough
+            if not self.has_value(proviso, there):
+                return f"{self.lack(proviso, there)}{' from both sides' * (there != scope)}, for the fact {theorem}"
         return ""
 
     def dependence(self, parts: Sequence[sp.Basic], scope: Scope) -> str:
@@ -375,6 +379,11 @@ class Context:
                     yield bound
                 elif (values or not unknowns(*parts) or unknowns(*parts) & unknowns(*bound.parts)) and not self._depth:
                     self.speaks(bound, scope)  # so that the reader learns why not
+
+
+def _about(x: sp.Symbol, domain: Domain) -> set[sp.Basic]:
+    """Where two domains agree in this, a derivative by x means the same in both."""
+    return {part for part in (*domain.conditions, *domain.integers) if x in free(part)}
 
 
 def _as_condition(bound: Theorem) -> sp.Basic:

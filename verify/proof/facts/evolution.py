@@ -64,7 +64,7 @@ def _starts(claim: Claim, equations: list[Theorem], known: Context) -> list[tupl
               enumerate(call.args) if part in fact.lhs.variables}  # fmt: skip
     calls = sorted(unknowns(*claim.sides), key=sp.default_sort_key)
     times = {fact.lhs.variable_count[0][0] for fact in equations} & free(sp.Tuple(*claim.sides))
-    times |= {u.args[place] for u in calls for f, place in varied if u.func == f and u.args[place].is_Symbol}
+    times |= {part for u in calls for place, part in enumerate(u.args) if (u.func, place) in varied and part.is_Symbol}
     values = [u for fact in known.facts if fact.is_equation and fact not in equations for u in unknowns(fact.lhs)]
     points = [u.args[place] for u in values for f, place in varied if u.func == f and place < len(u.args)]
     found = []

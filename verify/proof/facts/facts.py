@@ -51,6 +51,8 @@ def _theorems_of(facts: Iterable[Fact], user: Context) -> Iterator[Theorem]:
             continue
         if theorem.limit is None:
             yield theorem
+        else:
+            user.unmet(f"an equation, such as a Limit of the ratio, in the place of {theorem}")
 
 
 def theorem_of(fact: Fact, user: Context) -> Theorem:

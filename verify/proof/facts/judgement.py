@@ -76,6 +76,8 @@ def _inferred(step: Step, claim: Claim, decide: Decide, readers: Iterable[Premis
         return _on_its_own(claim, decide)
     if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
         return Verdict("undecided", reason=f"no rule applies{_needs([need])}")
+    if unnamed := sorted((c for c in unknowns(*claim.sides) if not step.premises.names_its_end(c)), key=str):
+        return Verdict("undecided", reason=f"oo is not a point{_needs([f'a line that says what {unnamed[0]} is'])}")
     known = context_at(step, decide, readers).granting(operators.provided_for(claim), claim.domain)
     try:
         return _proved(proof_of(claim, known), claim, known)
@@ -119,13 +121,16 @@ def _borrowed_unfairly(facts: Iterable[Fact], premises: Premises, decide: Decide
             premises.refuse_varying_a_parameter(step.claim, only_borrowed=True)
         except InputError as error:
             return f"in the borrowed step {step.claim}, {error}"
-        calls = unknowns(*step.claim.sides, *(side for fact in step.using for side in (fact.lhs, fact.rhs)))
+        claims = [step.claim, *(earlier.claim for fact in step.using for earlier in fact.steps if earlier.claim)]
+        values = (value for fact in step.using for chosen in fact.substitutions for value in chosen.values())
+        calls = unknowns(*(part for claim in claims for part in (*claim.sides, *claim.domain.conditions)), *values)
         doubtful = any(call.args and premises.mentions(call) and not step.premises.mentions(call) for call in calls)
         if doubtful and (verdict := _as_typed_and_as_printed(step, decide, [premises])).status != "proved":
             return f"{step.claim} was proved for smooth functions; here {verdict.reason}"
-        if further := premises.parameters(*filter(premises.shares, calls)) - step.premises.parameters(*calls):
-            here = replace(step, premises=step.premises.with_parameters_of(premises))
-            if (verdict := _as_typed_and_as_printed(here, decide, [premises])).status != "proved":
+        joint = step.premises.as_seen_by(premises)
+        if further := {x for call in calls for x in joint.parameters(call) - step.premises.parameters(call)}:
+            verdict = _as_typed_and_as_printed(replace(step, premises=joint), decide, [premises])
+            if verdict.status != "proved":
                 return f"{step.claim} was proved without regard to {min(map(str, further))}; here {verdict.reason}"
     return ""
 

@@ -43,7 +43,7 @@ from verify.proof.facts import operators
 from verify.proof.facts.limits import approach_of, implies, limit_along
 from verify.proof.facts.prover import tree
 from verify.proof.facts.reading import explicit, read
-from verify.proof.facts.scopes import Scope, edges
+from verify.proof.facts.scopes import Scope
 from verify.verdicts.verdict import Verdict
 
 _UNDECIDED = Verdict("undecided")
@@ -129,10 +129,9 @@ def assume(step: Step | Premise) -> Theorem:
     if step.kind == "derived":
         return _because("an earlier step", stated(claim, operators.provided_for(claim)))
     provisos = (part for side in claim.sides if side not in INFINITE for part in operators.provisos_of(side))
-    # Its author may have meant a derivative from inside at any edge, also at one that `edges` cannot locate.
-    own = [c for c in claim.domain.conditions if isinstance(c, sp.Le | sp.Ge) and c not in step.setting.conditions]
-    inward = frozenset((x, c) for x in operators.differentiated(*claim.sides) for c in own if x in free(c))
-    return _because(f"a {step.kind} line", dataclasses.replace(stated(claim, provisos), edges=inward))
+    theorem = stated(claim, provisos)
+    inward = frozenset(edge for edge in theorem.edges if edge[1] not in step.setting.conditions)
+    return _because(f"a {step.kind} line", dataclasses.replace(theorem, edges=inward))
 
 
 def stated(claim: Claim, provisos: Iterable[sp.Expr] = (), rules: Iterable[str] = (), local: bool = False) -> Theorem:
@@ -145,7 +144,8 @@ def stated(claim: Claim, provisos: Iterable[sp.Expr] = (), rules: Iterable[str] 
     if need := unsupported(parts):
         raise Needed(need)
     fixed = free(parts) | domain.symbols if local else frozenset()
-    inward = frozenset((x, edge) for x in operators.differentiated(lhs, rhs) for edge in edges(x, domain))
+    ends = [c for c in domain.conditions if isinstance(c, sp.Le | sp.Ge)]  # linear or not, each may be an edge
+    inward = frozenset((x, edge) for x in operators.differentiated(lhs, rhs) for edge in ends if x in free(edge))
     return Theorem(
         lhs, claim.relation, rhs, domain, claim.limit, frozenset(provisos), fixed, inward, _unique(rules), local
     )
@@ -180,8 +180,13 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises, typed: boo
     # At a point of its own, a derivative is taken from both sides.
     inner = Domain.of(theorem.domain, [edge.strict for x, edge in theorem.edges if x not in renamed])
     domain = domain_at(inner, values) & Domain.of([built(sp.Eq, *pin) for pin in values.items() if pin[0] in pinned])
-    provisos = frozenset().union(*(guards(substituted(part, values)) for part in theorem.provisos))
-    lhs, rhs = (substituted(side, values) for side in sides)
+    if sp.false in domain.conditions and sp.false not in domain_at(theorem.domain, values).conditions:
+        raise Needed(f"a point inside the domain of {theorem}: at its edge, the derivative is one-sided")
+    try:
+        provisos = frozenset().union(*(guards(substituted(part, values)) for part in theorem.provisos))
+        lhs, rhs = (substituted(side, values) for side in sides)
+    except ValueError as error:  # such as a derivative of order −1
+        raise Unmet(str(error)) from None
     if need := unsupported(sp.Tuple(lhs, rhs)):
         raise Needed(need)
     instance = dataclasses.replace(

@@ -13,7 +13,7 @@ from derive.core.written import BINDERS, INFINITE, binders_in, free, guards, ope
 
 
 def moving(node: sp.Basic, x: sp.Symbol) -> set[sp.Expr]:
-    """The unknown functions in it whose argument moves with x, also by way of the end of a range or of a point."""
+    """The unknown functions in it that move with x: in an argument, or by way of a binder that depends on x."""
     if x not in free(node):
         return set()
     if not isinstance(node, BINDERS):
@@ -22,7 +22,12 @@ def moving(node: sp.Basic, x: sp.Symbol) -> set[sp.Expr]:
     found = set().union(*(moving(part, x) for part in outside))
     if y != x or isinstance(node, sp.Derivative):
         found |= moving(body, x)
-    return found | moving(body, y) if x in free(sp.Tuple(*outside)) else found
+    # A series in x is as irregular as an unknown function of x, even if only its coefficients are unknown.
+    return found | moving(body, y) if x in free(sp.Tuple(*outside)) or not _is_harmless(node) else found
+
+
+def _is_harmless(binder: sp.Basic) -> bool:
+    return is_finite_sum(binder) or isinstance(binder, sp.Subs)
 
 
 def is_finite_sum(node: sp.Basic) -> bool:
@@ -39,8 +44,7 @@ def is_operator(node: sp.Basic) -> bool:
     if not isinstance(node, BINDERS):
         return False
     body, x, outside = opened(node)
-    harmless = is_finite_sum(node) or isinstance(node, sp.Subs)
-    return (not harmless and bool(moving(body, x))) or any(map(has_operator, (body, *outside)))
+    return (not _is_harmless(node) and bool(moving(body, x))) or any(map(has_operator, (body, *outside)))
 
 
 def has_operator(node: sp.Basic) -> bool:

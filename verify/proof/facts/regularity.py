@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, Protocol
@@ -144,6 +145,7 @@ class Preparation:
             raise known.unmet(f"{node} to exist")
         whole_range = scope.inside(node, with_ends=True)
         is_slope = isinstance(body, sp.Derivative) and opened(body).variable == x
+        is_slope = is_slope and known.holds(built(sp.Ge, *opened(body).outside, sp.S.One), whole_range)
         if not (is_slope or known.is_known_to_exist(node, scope)):
             _require_continuous_unknowns(body, x, whole_range, known)
         return self._by_parts(node, scope, whole_range if has_operator(body) else scope.inside(node))
@@ -193,7 +195,7 @@ class Preparation:
                 for shift in (
                     values.get(k, k) for values in [{}, *guesses(sp.Tuple(other), sp.Tuple(term), free(other) - {k})]
                 ):
-                    factor = sp.cancel(term / other.xreplace({k: shift}))
+                    factor = sp.cancel(term / substituted(other, {k: shift}))
                     if (shift - k).is_Integer and k not in free(factor) and known.has_value(factor, scope):
                         return True
             return not unknowns(term) and known.has_value(closed(series, Binding(term, k, (low, high))), scope)
@@ -222,7 +224,7 @@ class Preparation:
             for place in places:
                 slope = sp.Derivative(node.func(*node.args[:place], u, *node.args[place + 1 :]), (u, order))
                 needed.append(substituted(slope, {u: node.args[place]}))
-            if len(places) > 1 and not (order == 1 and set(places) <= _differentiated_places(node, known)):
+            if len(places) > 1 and not (order == 1 and _is_smooth_in(node, places, scope.around(x), known)):
                 raise known.unmet(f"{node} to be differentiable in {x}")
         elif is_bare_derivative(node) and isinstance(node, sp.Derivative):
             higher = sp.Derivative(node, (x, order))
@@ -247,16 +249,24 @@ class Preparation:
         proper = isinstance(node, sp.Integral) and len(outside) == 2 and not is_improper(node)
         if not proper or order != 1 or has_operator(body) or (y != x and moving(body, x)):
             raise known.unmet(f"the derivative of {node} by {x} to exist")
-        _require_continuous_unknowns(body, y, scope.around(x).inside(node, with_ends=True), known)
+        near = scope.around(x)
+        # Ranges such as [t, 2t] need not overlap, and then continuity within each of them is not enough.
+        overlap = not all(x in free(end) for end in outside) or known.holds(built(sp.Ne, *outside), scope)
+        whole = node if overlap else closed(node, Binding(body, y, (-sp.oo, sp.oo)))
+        _require_continuous_unknowns(body, y, near.inside(whole, with_ends=True), known)
         return closed(node, Binding(body, y, ends))
 
 
-def _differentiated_places(call: sp.Expr, known: Knowledge) -> set[int]:
-    """Partial derivatives that merely exist give no chain rule. Those that a line writes are taken to be continuous."""
-    lines = (line.claim for line in known.premises.lines if line.kind != "heuristic")
-    slopes = (node for line in lines for node in sp.Tuple(*line.sides).atoms(sp.Derivative))
-    own = (node for node in slopes if node.expr.func == call.func and is_bare_derivative(node))
-    return {node.expr.args.index(x) for node in own for x in node.variables}
+def _is_smooth_in(call: sp.Expr, places: list[int], scope: Scope, known: Knowledge) -> bool:
+    """Partial derivatives that merely exist give no chain rule. Those that one line writes count as continuous."""
+    for line in (line for line in known.premises.lines if line.kind != "heuristic"):
+        slopes = [node for node in sp.Tuple(*line.claim.sides).atoms(sp.Derivative) if is_bare_derivative(node)]
+        for formal in {node.expr for node in slopes if node.expr.func == call.func}:
+            if {formal.args.index(x) for node in slopes if node.expr == formal for x in node.variables} >= set(places):
+                theorem = dataclasses.replace(kernel.assume(line), lhs=formal, relation="=", rhs=formal)
+                if any(True for _ in kernel.instances(theorem, call, scope, known)):
+                    return True
+    return False
 
 
 def _require_continuous_unknowns(node: sp.Expr, x: sp.Symbol, scope: Scope, known: Knowledge) -> None:

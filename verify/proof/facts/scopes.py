@@ -89,7 +89,9 @@ class Scope:
         found = []
         for x, point in self.closing:
             entered = max(place for place, (y, _) in enumerate(self.shadows) if y == x)
-            later = {y for y, _ in self.shadows[entered + 1 :]}
+            later: set[sp.Symbol] = set()
+            for y, outer in self.shadows[entered + 1 :]:
+                later |= {y, outer} if y in later or y == x else {y}
             gap = condition.lhs - condition.rhs
             if x not in free(gap) or free(gap) & later or isinstance(condition, sp.Eq) or not gap.is_polynomial(x):
                 continue
