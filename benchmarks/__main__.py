@@ -9,7 +9,7 @@ from benchmarks.measure import ROOT
 from derive.core.files import read_text, write_atomically
 
 PAGE = ROOT / "docs" / "performance.md"
-USUAL = (tables.peers, tables.workers, tables.scaling, tables.commands)
+USUAL = (tables.peers, tables.workers, tables.scaling, tables.commands, tables.repeats)
 TABLES = {table.__name__: table for table in (*USUAL, tables.catalogue)}
 
 

@@ -54,7 +54,8 @@ def measure(pages: int) -> tuple[float, float]:
         path = Path(folder, "notes.tex")
         path.write_text(notes(pages))
         start, before = time.perf_counter(), os.times()
-        done = subprocess.run([sys.executable, "-m", "verify", "check", path, "--json"], stdout=subprocess.PIPE)
+        command = [sys.executable, "-m", "verify", "check", path, "--json", "--fresh"]
+        done = subprocess.run(command, stdout=subprocess.PIPE)
         wall, processor = time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
     counts = json.loads(done.stdout)["summary"]
     print(

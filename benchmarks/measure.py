@@ -48,7 +48,7 @@ class Job:
         return self.work / self.cpu
 
 
-def run(*command: object, **environment: str) -> Process:
+def run(*command: object, expected_status: int = 0, **environment: str) -> Process:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         arguments = list(map(str, command))
@@ -59,7 +59,7 @@ def run(*command: object, **environment: str) -> Process:
         wall, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
-        if child.returncode:
+        if child.returncode != expected_status:
             sys.exit(f"{' '.join(arguments)} failed:\n{output.read()[-2000:]}{errors.read()[-2000:]}")
         peak_bytes = max(*sums, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
         return Process(output.read(), usage.ru_utime + usage.ru_stime, wall, peak_bytes / 1e6)

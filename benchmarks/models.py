@@ -42,7 +42,7 @@ def main() -> None:
             ("`model` of 20 compartments in five age groups", ("model", ages)),
             ("`solve sir --times 0:50:1`", ("solve", "sir", "--times", "0:50:1")),
         ):
-            done = epiderive(*arguments, EPIDERIVE_CACHE=folder)
+            done = epiderive(*arguments, EPIDERIVE_CACHE=folder, EPIDERIVE_FRESH="1")
             print(f"| {name} | {done.wall:.0f} s | {done.cpu:.0f} s | {done.megabytes:.0f} MB |", flush=True)
     print(f"\n`python -m benchmarks.models` on {setting}.")
 

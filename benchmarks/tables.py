@@ -10,6 +10,7 @@ from typing import Any
 
 from benchmarks import workloads
 from benchmarks.measure import Job, Process, epiderive, our_process, ours, peer, peer_process
+from benchmarks.repeats import comparisons
 from verify.workers.pool import available_cores
 
 Rows = Iterator[tuple[str, ...]]
@@ -92,6 +93,14 @@ def commands() -> Rows:
         with tempfile.TemporaryDirectory() as empty:
             for state, limit in zip(("cold", "warm"), limits, strict=True):
                 yield _command(f"{name}, {state}", epiderive(*arguments, EPIDERIVE_CACHE=empty), limit, gigabytes=1)
+
+
+def repeats() -> Rows:
+    yield "Command", "Wall time", "Against", "Ratio", "Ratio of CPU times", "Target"
+    for name, yardstick, done, target in comparisons():
+        ratio = done.wall / yardstick.wall
+        goal = _judged(f"at most {target}", ratio <= target) if target else ""
+        yield name, _time(done.wall), _time(yardstick.wall), f"{ratio:.3g}", f"{done.cpu / yardstick.cpu:.3g}", goal
 
 
 def catalogue() -> Rows:

@@ -1,4 +1,5 @@
 import gc
+import os
 import subprocess
 import sys
 
@@ -7,9 +8,16 @@ from hypothesis import settings
 
 from verify.cli import _status
 from verify.workers.breakdown import LOG_VARIABLE
+from verify.workers.store import FOLDER_VARIABLE, STATE_VARIABLE
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """The tests keep compiled kernels in the checkout, and remember no verdicts unless they ask to."""
+    folder = config.rootpath / ".pytest_cache" / "epiderive"
+    os.environ.update({FOLDER_VARIABLE: str(folder / "cache"), STATE_VARIABLE: str(folder), "EPIDERIVE_FRESH": "1"})
 
 
 @pytest.fixture(scope="session", autouse=True)

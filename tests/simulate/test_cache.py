@@ -14,6 +14,7 @@ from verify.simulate import cache, instructions
 from verify.simulate.compiled import Kernel
 from verify.simulate.fingerprint import fingerprint
 from verify.simulate.gillespie import Gillespie
+from verify.workers import store
 
 SIR = Model(["S -> I: b*S*I", "I ->: I"], {"b": 0.1}, {"S": 20, "I": 1})
 
@@ -21,9 +22,9 @@ SIR = Model(["S -> I: b*S*I", "I ->: I"], {"b": 0.1}, {"S": 20, "I": 1})
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     Gillespie(SIR)(0, 0, 1)  # the kernel that all models share goes to the usual cache
-    monkeypatch.setenv(cache.FOLDER_VARIABLE, str(tmp_path / "cache"))
+    monkeypatch.setenv(store.FOLDER_VARIABLE, str(tmp_path / "cache"))
     monkeypatch.setattr(instructions, "_loaded", {})
-    return cache.folder()
+    return store.folder(cache.SHELF)
 
 
 def simulate_afresh(model):
@@ -127,7 +128,7 @@ def test_every_kernel_of_ours_can_be_cached():
 @pytest.mark.slow
 def test_concurrent_cold_runs_agree_even_when_compiled_for_a_plainer_processor(tmp_path):
     command = [sys.executable, "-m", "verify", "simulate", "sir", "--times", "0:9:3", "--json"]
-    cold = os.environ | {cache.FOLDER_VARIABLE: str(tmp_path)}
+    cold = os.environ | {store.FOLDER_VARIABLE: str(tmp_path)}
     environments = [cold, cold, cold | {"NUMBA_CPU_NAME": "generic"}]
     children = [subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) for environment in environments]
     first, *others = (json.loads(child.communicate(timeout=300)[0]) for child in children)

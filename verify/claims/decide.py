@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from verify.verdicts.verdict import Verdict
+from verify.workers.breakdown import mishaps
 from verify.workers.budget import Allowance
 from verify.workers.stages import Stages
-from verify.workers.wire import Named, Sealed, opened
+from verify.workers.wire import Named, Sealed, loads, opened
 
 if TYPE_CHECKING:
     from derive.core.claim import Claim
@@ -25,7 +26,9 @@ def decide(claim: Claim) -> Verdict:
 
 def decide_within(claim: Claim | Sealed, seconds: float) -> Verdict:
     """The verdict from worker processes. Each stage gets a share of the time, so none can starve the next."""
-    return _decide(claim, Stages(Allowance(seconds)))
+    verdict = _decide(claim, Stages(Allowance(seconds)))
+    mishaps.count += verdict.status == "undecided"  # an evaluation that is short of time gives up without an error
+    return verdict
 
 
 def _decide(claim: Claim | Sealed, stages: Stages) -> Verdict:
@@ -41,7 +44,7 @@ def _decide(claim: Claim | Sealed, stages: Stages) -> Verdict:
     if by_rules is not None and by_rules.status == "proved" and objection is None:
         first = first or stages.run("the evaluation", 1, work.first_look, claim, stages.seconds / 2)
         return _undecided(*stages.mishaps) if first is None else _countersigned(by_rules, *first[:2])
-    return _unproved(opened(claim), objection, suspect, by_rules, stages)
+    return _unproved(opened(claim), objection, loads(suspect) if suspect else None, by_rules, stages)
 
 
 def _unproved(

@@ -39,10 +39,10 @@ def on_its_own(claim: Claim) -> Claim:
     return claim if claim.relation == "~" else replace(claim, limit=None)
 
 
-def first_look(claim: Claim, wall_seconds: float) -> tuple[Verdict | None, int, Suspect | None]:
-    """The objection of a quick evaluation, its number of points, and one at which an estimate fails."""
+def first_look(claim: Claim, wall_seconds: float) -> tuple[Verdict | None, int, bytes | None]:
+    """The objection of a quick evaluation, its number of points, and the pickle of one at which an estimate fails."""
     found = glance(claim, wall_seconds)
-    return found.objection, found.points, found.suspect
+    return found.objection, found.points, None if found.suspect is None else wire.dumps(found.suspect)
 
 
 def rests_on_a_convention(verdict: Verdict) -> bool:

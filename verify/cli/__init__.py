@@ -12,6 +12,7 @@ from verify.workers.breakdown import Breakdown, described
 from verify.workers.budget import start_early, stop_idle_workers
 
 _COMMAND_MODULES = ("catalogue", "notes", "check", "model", "simulate")
+_FIRST_WORKER_LOADS = {"check": "verify.claims.work", "notes": "verify.claims.steps", "model": "verify.claims.steps"}
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
 _ALLOCATIONS_A_COLLECTION = 20_000  # at Python's 700, imports and parsing wait for the garbage collector
 
@@ -53,8 +54,8 @@ def _complain(message: str, status: int) -> int:
 
 
 def _run_command() -> None:
-    if sys.argv[1:2] == ["check"]:
-        start_early("verify.claims.work")
+    if module := _FIRST_WORKER_LOADS.get("".join(sys.argv[1:2])):
+        start_early(module)
     import typer
     from typer.core import TyperGroup
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from derive.core.errors import InputError
-from verify.cli.output import JsonFlag, print_json
+from verify.cli.output import FreshFlag, JsonFlag, print_json
 
 if TYPE_CHECKING:
     from verify.verdicts.verdict import Verdict
@@ -33,12 +33,13 @@ def check(
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="The time for each claim or step.")] = 10,
     with_skipped: Annotated[bool, typer.Option("--all", help="Also list the skipped steps of a document.")] = False,
     explain: Annotated[bool, typer.Option("--explain", help="Print the proof of whatever is proved.")] = False,
+    fresh: FreshFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Check a claim, or the steps of a .tex, .md, .qmd, .Rmd, .txt or .ipynb file."""
     for argument in arguments:
         if _UNKNOWN_OPTION.fullmatch(argument):
-            options = "--assume, --limit, --budget, --all, --explain and --json"
+            options = "--assume, --limit, --budget, --all, --explain, --fresh and --json"
             raise InputError(f"no such option: {argument}. The options are {options}")
     if len(arguments) > 1:
         raise InputError(f"expected one claim or file, found {len(arguments)} arguments: put a claim in quotes")
@@ -51,8 +52,10 @@ def check(
     if limit:
         raise InputError("--limit goes with a single claim, not with a file")
     from verify.cli.documents import check_file
+    from verify.workers.cache import remembering
 
-    raise typer.Exit(check_file(target, assume or [], budget, as_json, with_skipped, explain))
+    with remembering(not fresh):
+        raise typer.Exit(check_file(target, assume or [], budget, as_json, with_skipped, explain))
 
 
 def _check_claim(text: str, assume: list[str], limit: str | None, budget: float, as_json: bool, explain: bool) -> int:

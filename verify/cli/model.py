@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from verify.cli.model_options import TIMES_HELP, ModelFile, Settings, open_model, parse_times
-from verify.cli.output import JsonFlag, print_json, progress
+from verify.cli.output import FreshFlag, JsonFlag, print_json, progress
 
 _PART_HELP = (
     "Only this part: master-equation, mean-field, equilibria, r0, extinction, final-size, moments, linear-noise, pairs."
@@ -28,13 +28,15 @@ def model(
     brief: Annotated[bool, typer.Option("--brief", help="Print the summary without the derivations.")] = False,
     seed: Annotated[int, typer.Option(metavar="S", help="For the simulations.")] = 0,
     thorough: Annotated[bool, typer.Option("--thorough", help="Larger simulations.")] = False,
+    fresh: FreshFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Derive and verify what follows from a model."""
     chosen = open_model(file, settings)
     from verify.models.analysis import analyse
+    from verify.workers.cache import remembering
 
-    with progress() as show:
+    with remembering(not fresh), progress() as show:
         analysis = analyse(
             chosen,
             parts or None,

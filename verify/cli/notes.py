@@ -9,7 +9,7 @@ import typer
 
 from derive.core.errors import InputError
 from verify.cli.model_options import Settings, open_model
-from verify.cli.output import progress
+from verify.cli.output import FreshFlag, progress
 
 
 def add_commands(app: typer.Typer) -> None:
@@ -28,18 +28,20 @@ def notes(
     seed: Annotated[int, typer.Option(min=0, metavar="S", help="Seed of the simulations.")] = 0,
     thorough: Annotated[bool, typer.Option("--thorough", help="Larger samples and sharper checks.")] = False,
     settings: Settings = None,
+    fresh: FreshFlag = False,
 ) -> None:
     """Verify results or a model, and write them up as lecture notes."""
     from verify.evidence import Run
     from verify.evidence.report import exit_status
     from verify.notes.output import Output
     from verify.notes.typesetting import write_notes
+    from verify.workers.cache import remembering
 
     output = Output(file, fragment)
     subjects = [open_model(name, settings) if name.lower().endswith(".toml") else name for name in names or []]
     if settings and all(isinstance(subject, str) for subject in subjects):
         raise InputError("--set changes a model, but no .toml file is named")
-    with progress() as show, warnings.catch_warnings(record=True) as caught:
+    with remembering(not fresh), progress() as show, warnings.catch_warnings(record=True) as caught:
         reports = write_notes(subjects, output, Run(seed, thorough), title, exercises, show)
     problems = [f"{report.result.id}: {problem}" for report in reports for problem in report.problems()]
     for line in [*(str(warning.message) for warning in caught), *problems]:

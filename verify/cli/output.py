@@ -1,4 +1,4 @@
-"""What the commands share: the `--json` flag and progress on a terminal."""
+"""What the commands share: the flags `--json` and `--fresh`, and progress on a terminal."""
 
 import json
 import sys
@@ -9,6 +9,9 @@ from typing import Annotated, Any
 import typer
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+FreshFlag = Annotated[
+    bool, typer.Option("--fresh", envvar="EPIDERIVE_FRESH", help="Compute everything, whatever earlier runs found.")
+]
 Progress = Callable[[int, int, str], None]
 
 

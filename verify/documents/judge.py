@@ -8,7 +8,9 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.core.domain import Domain
+from derive.parse.tree import Node, Tree
 from verify.claims.decide import decide_within
+from verify.documents.context import Position
 from verify.documents.correction import right_value
 from verify.documents.examine import Proposal, examine
 from verify.documents.questions import Question
@@ -17,9 +19,30 @@ from verify.documents.wording import domain_text
 from verify.verdicts.verdict import Verdict
 from verify.workers.breakdown import described
 from verify.workers.budget import Allowance, OutOfBudget, within
+from verify.workers.cache import remembered
 
 
 def judge(question: Question, seconds: float) -> Outcome:
+    return remembered(_judged)(_anywhere(question), seconds)
+
+
+def _anywhere(question: Question) -> Question:
+    """The question as it would stand anywhere in the document, so that an edit above it leaves it the same."""
+    here, definitions = question.here, []
+    for said in question.definitions:
+        if (there := said.position) is not None:  # only the distance counts, and that only within a section
+            near = Position(-(there.sentence != here.sentence), there.paragraph - here.paragraph, 0)
+            there = near if there.section == here.section else Position(-1, 0, -1)
+        definitions.append(replace(said, fact=said.fact._replace(tree=_unplaced(said.fact.tree)), position=there))
+    readings = tuple((_unplaced(left), _unplaced(right)) for left, right in question.readings)
+    return replace(question, readings=readings, definitions=tuple(definitions), here=Position(0, 0, 0))
+
+
+def _unplaced(tree: Tree) -> Tree:
+    return Node(tree.head, tuple(map(_unplaced, tree.args))) if isinstance(tree, Node) else tree
+
+
+def _judged(question: Question, seconds: float) -> Outcome:
     allowance = Allowance(seconds)
     try:
         found = allowance.run(0.7, examine, question)

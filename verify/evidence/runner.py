@@ -6,22 +6,29 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from derive.blackboard.registry import get
 from derive.blackboard.statement import Result
 from derive.blackboard.steps import Erratum, Step
 from derive.core.errors import InputError
 from verify.claims.decide import decide_within
-from verify.claims.steps import judge, judge_conclusion
 from verify.evidence import Check, Evidence, Run, evidence_for
+from verify.evidence.inputs import also_read, outcome_only
 from verify.evidence.report import CheckReport, Report
 from verify.simulate.cluster import supervised
 from verify.verdicts.verdict import Verdict
 from verify.workers import budget as workers
 from verify.workers.breakdown import described
+from verify.workers.cache import remembered
 from verify.workers.pool import Pool
 from verify.workers.precision import own_precision
+from verify.workers.wire import Named
+
+if TYPE_CHECKING:
+    from verify.claims import steps as judging
+else:
+    judging = Named("verify.claims.steps")  # only the workers need the prover
 
 STEP_SECONDS = 60.0
 CHECK_SECONDS = 3600.0
@@ -76,20 +83,21 @@ def run_all(
         for result in results:
             progress(sum(future.done() for future in labels), len(labels) + 1, f"deriving {result.id}")
             steps = [step for step in result.derivation.support() if step not in verdicts]
-            checks = []
+            checks, bare = [], outcome_only(result)
             for check in evidence(result).checks:
                 if settings.executor and check.kind == "simulation":
-                    checks.append(here.submit(_attempted, run_check, check, result, settings))
+                    checks.append(here.submit(_attempted, run_check, check, bare, settings))
                 else:
                     local = Run(settings.seed, settings.thorough, None, settings.level)
-                    checks.append(pool.submit(_attempted, _check_in_worker, check, result, local))
-            verdicts |= {step: pool.submit(_judged, budget, judge, step) for step in steps}
+                    attempted = remembered(_attempted, also_read(check.compare))
+                    checks.append(pool.submit(attempted, _check_in_worker, check, bare, local))
+            verdicts |= {step: pool.submit(remembered(_judged), budget, judging.judge, step) for step in steps}
             premises = result.derivation.premises
             conclusions = {
-                name: pool.submit(_judged, budget, judge_conclusion, result[name], premises)
+                name: pool.submit(remembered(_judged), budget, judging.judge_conclusion, result[name], premises)
                 for name in result.derivation.conclusions
             }
-            errata = [(e, pool.submit(decide_within, e.claim, budget)) for e in result.derivation.errata]
+            errata = [(e, pool.submit(remembered(decide_within), e.claim, budget)) for e in result.derivation.errata]
             pending.append(_Pending(result, checks, errata, conclusions))
             judged = [*(verdicts[s] for s in steps), *(f for _, f in errata), *conclusions.values()]
             labels |= dict.fromkeys([*checks, *judged], result.id)
@@ -120,9 +128,9 @@ def refute_errata(results: Sequence[Result], progress: Progress = _quiet) -> lis
     return [(result, erratum, future.result()) for result, erratum, future in rows]
 
 
-def _judged(budget: float, judging: Callable[..., Verdict], *subject: Any) -> Verdict:
+def _judged(budget: float, judge: Callable[..., Verdict], *subject: Any) -> Verdict:
     try:
-        return workers.within(budget, judging, *subject)
+        return workers.within(budget, judge, *subject)
     except Exception as error:  # SymPy raises all sorts on unusual formulas, and that decides nothing
         return Verdict("undecided", reason=described(error))
 

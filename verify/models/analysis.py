@@ -20,6 +20,7 @@ from verify.evidence.runner import run_all
 from verify.models.evidence import Found
 from verify.models.parts import PARTS, build, onset_or_reason
 from verify.workers import budget
+from verify.workers.cache import remembered
 
 MAX_COMPARTMENTS = 100
 MAX_TRANSITIONS = 1000
@@ -164,7 +165,7 @@ _TOO_SLOW = f"It was not derived within the limit of {PART_SECONDS:g} seconds."
 
 def _on_budget(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
-        return budget.within(PART_SECONDS, function, *arguments)
+        return remembered(budget.within)(PART_SECONDS, function, *arguments)
     except (budget.OutOfTime, budget.OutOfMemory):
         return None
 

@@ -3,18 +3,26 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from derive.blackboard.statement import Result
 from derive.render.document import Image
 from derive.render.outcome import Comparison, Outcome, Ruling
 from verify.evidence import Figure, Run
-from verify.evidence.figures import call_to_plot, draw_to_bytes
+from verify.evidence.inputs import also_read, outcome_only
 from verify.evidence.report import Report
 from verify.notes.output import Output
 from verify.verdicts.verdict import Verdict
 from verify.workers import budget
 from verify.workers.breakdown import Breakdown, described
+from verify.workers.cache import remembered
 from verify.workers.pool import Pool
+from verify.workers.wire import Named
+
+if TYPE_CHECKING:
+    from verify.evidence import figures as drawing
+else:
+    drawing = Named("verify.evidence.figures")  # only the workers need Matplotlib
 
 FIGURE_SECONDS = 600.0
 Progress = Callable[[int, int, str], None]
@@ -53,10 +61,10 @@ def draw_all(
     drawn: dict[Result, list[tuple[str, Image]]] = {result: [] for result in figures}
     files: Counter[str] = Counter()
     with Pool() as pool:
-        futures = [
-            pool.submit(budget.within, FIGURE_SECONDS, draw_to_bytes, figure, result, run, output.figure_format)
-            for result, _, figure in jobs
-        ]
+        futures = []
+        for result, _, figure in jobs:
+            within, subject = remembered(budget.within, also_read(figure.draw)), (figure, outcome_only(result), run)
+            futures.append(pool.submit(within, FIGURE_SECONDS, drawing.draw_to_bytes, *subject, output.figure_format))
         for done, ((result, number, figure), future) in enumerate(zip(jobs, futures, strict=True)):
             progress(done, len(jobs), f"drawing {result.id}")
             try:
@@ -68,6 +76,6 @@ def draw_all(
                 continue
             files[result.id] += 1
             file = f"{output.figure_folder}/{result.id}-{files[result.id]}.{output.figure_format}"
-            code = call_to_plot(result, number, figure) if result.chapter else ""
+            code = drawing.call_to_plot(result, number, figure) if result.chapter and output.suffix == ".ipynb" else ""
             drawn[result].append((figure.caption, Image(file, content, code)))
     return drawn

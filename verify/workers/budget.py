@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from verify.workers import pool, wire
-from verify.workers.breakdown import Breakdown
+from verify.workers.breakdown import Breakdown, mishaps
 
 T = TypeVar("T")
 ATTEMPTS = 3
@@ -54,6 +54,7 @@ def within(seconds: float, function: Callable[..., T], *args: Any) -> T:
 def timed(seconds: float, function: Callable[..., T], *args: Any) -> tuple[T, float]:
     """Like `within`, with the seconds that the call used."""
     if not seconds > 0:
+        mishaps.count += 1
         raise OutOfTime("no time is left")
     seconds = min(seconds, 1e6)  # timers overflow on Windows beyond 49 days
     request = wire.dumps((seconds, function, args))
@@ -76,10 +77,12 @@ def _attempt(request: bytes, seconds: float) -> tuple[Any, float]:
     worker = _take()
     try:
         with pool.waiting_on(worker.process):
-            failed, outcome, used = worker.call(request, seconds)
+            failed, outcome, used, in_the_worker = worker.call(request, seconds)
     except BaseException:
+        mishaps.count += 1
         worker.stop()
         raise
+    mishaps.count += in_the_worker
     if isinstance(outcome, MemoryError):
         worker.stop()
         raise OutOfMemory("it needs more memory than the limit")
@@ -125,7 +128,7 @@ class _Worker:
             raise WorkerLost(f"could not start: {error}") from None
         self.expired = False
 
-    def call(self, request: bytes, seconds: float) -> tuple[bool, Any, float]:
+    def call(self, request: bytes, seconds: float) -> tuple[bool, Any, float, int]:
         assert self.process.stdin
         with suppress(OSError):  # a dead worker shows as a missing reply
             wire.send(self.process.stdin, request)

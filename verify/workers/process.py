@@ -14,6 +14,7 @@ from typing import IO, Any
 
 from derive.core.errors import InputError
 from verify.workers import wire
+from verify.workers.breakdown import mishaps
 
 MEMORY_BYTES = 4 << 30
 _GRACE_SECONDS = 5
@@ -57,9 +58,9 @@ def _answer(request: bytes, outbound: IO[bytes], nowhere: IO[str]) -> bytes:
             wire.send(outbound, b"")  # the caller's clock starts here
         # This watchdog needs no interpreter lock, so it ends an orphan that is stuck in compiled code.
         faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, exit=True, file=nowhere)
-        start = time.perf_counter()
+        start, mishaps.count = time.perf_counter(), 0
         outcome = function(*args)
-        return wire.dumps((False, outcome, time.perf_counter() - start))
+        return wire.dumps((False, outcome, time.perf_counter() - start, mishaps.count))
     except Exception as error:
         return _failure(error)
     finally:
@@ -70,13 +71,13 @@ def _failure(error: Exception) -> bytes:
     if not isinstance(error, InputError):  # which explains itself
         error.add_note("In the worker:\n" + "".join(traceback.format_tb(error.__traceback__, limit=-12)))
     try:
-        reply = wire.dumps((True, error, 0.0))
+        reply = wire.dumps((True, error, 0.0, 1))
         wire.loads(reply)
     except Exception:  # not every exception survives pickling; its nearest base that does takes its place
         base: Any = next(b for b in type(error).__mro__ if b.__module__ in ("builtins", "derive.core.errors"))
         stand_in = ValueError(str(error)) if isinstance(error, UnicodeError) else base(str(error))
         stand_in.__notes__ = getattr(error, "__notes__", [])
-        reply = wire.dumps((True, stand_in, 0.0))
+        reply = wire.dumps((True, stand_in, 0.0, 1))
     return reply
 
 

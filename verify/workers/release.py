@@ -7,9 +7,13 @@ from pathlib import Path
 
 @cache
 def release() -> str:
-    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    return hashlib.sha256(b"".join(name.encode() + text for name, text in sources().items())).hexdigest()[:8]
+
+
+def sources() -> dict[str, bytes]:
+    """The files as they are now, by their path in the installation."""
+    root = Path(__file__).parents[2]
     found = (file for package in ("derive", "verify") for file in (root / package).rglob("*"))
     files = (file.relative_to(root) for file in found if file.suffix in (".py", ".toml"))
-    for name in sorted(file.as_posix() for file in files if not any(part.startswith(".") for part in file.parts)):
-        digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:8]
+    names = sorted(file.as_posix() for file in files if not any(part.startswith(".") for part in file.parts))
+    return {name: (root / name).read_bytes().replace(b"\r\n", b"\n") for name in names}
