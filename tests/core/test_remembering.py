@@ -18,6 +18,7 @@ import sympy as sp
 import derive
 from derive.parse.plain import parse_claims
 from verify.claims.decide import decide_within
+from verify.claims.work import first_look
 from verify.evidence import evidence_for
 from verify.evidence.inputs import also_read, outcome_only
 from verify.verdicts.verdict import Verdict
@@ -206,6 +207,8 @@ def eventful(event):
         described(MemoryError())
     elif event == "error in a worker":
         within(AMPLE, described, MemoryError())
+    elif event == "deadline":
+        within(AMPLE, first_look, parse_claims("x = x")[0], 0)
     elif event == "undecided on the way":
         with mock.patch("verify.claims.decide._decide", return_value=Verdict("undecided")):
             decide_within(parse_claims("x = x")[0], AMPLE)
@@ -213,7 +216,8 @@ def eventful(event):
 
 
 @pytest.mark.parametrize(
-    "event", ["none", "time-out", "no time", "error", "error in a worker", "undecided", "undecided on the way"]
+    "event",
+    ["none", "time-out", "no time", "deadline", "error", "error in a worker", "undecided", "undecided on the way"],
 )
 def test_only_an_undisturbed_call_is_remembered(shelf, monkeypatch, event):
     monkeypatch.undo()  # while new workers start

@@ -52,7 +52,7 @@ def _unproved(
 ) -> Verdict:
     if suspect is not None and (refuted := _refuted_at(suspect, claim, by_rules, stages)) is not None:
         return refuted
-    surveyed = stages.run("the evaluation", 0.85, work.survey_with_suspect, claim, stages.seconds * 0.7)
+    surveyed = stages.run("the evaluation", 0.85, work.full_survey, claim, stages.seconds * 0.7)
     found, later = surveyed or (None, None)
     if found is not None and found.status == "refuted":
         return found

@@ -4,8 +4,10 @@ Until a claim turns out to have no proof, all that they return is plain data. So
 need not import SymPy, which would double the time of a simple check.
 """
 
+import time
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import sympy as sp
 
@@ -16,12 +18,14 @@ from verify.claims.closed_forms import with_closed_forms
 from verify.claims.intake import read
 from verify.numerics.sampling.bounds import empty_domain
 from verify.numerics.sampling.record import CONVENTION, Suspect
-from verify.numerics.sampling.survey import glance, survey
-from verify.numerics.sampling.survey import survey_with_suspect as survey_with_suspect
+from verify.numerics.sampling.survey import glance, survey, survey_with_suspect
 from verify.proof import prove as prove
 from verify.proof.search.questions import follows
 from verify.verdicts.verdict import Verdict
 from verify.workers import wire
+from verify.workers.breakdown import mishaps
+
+T = TypeVar("T")
 
 
 def read_links(
@@ -41,8 +45,20 @@ def on_its_own(claim: Claim) -> Claim:
 
 def first_look(claim: Claim, wall_seconds: float) -> tuple[Verdict | None, int, bytes | None]:
     """The objection of a quick evaluation, its number of points, and the pickle of one at which an estimate fails."""
-    found = glance(claim, wall_seconds)
+    found = _evaluated(glance, claim, wall_seconds)
     return found.objection, found.points, None if found.suspect is None else wire.dumps(found.suspect)
+
+
+def full_survey(claim: Claim, wall_seconds: float) -> tuple[Verdict, Suspect | None]:
+    return _evaluated(survey_with_suspect, claim, wall_seconds)
+
+
+def _evaluated(evaluation: Callable[[Claim, float], T], claim: Claim, wall_seconds: float) -> T:
+    """An evaluation that reaches its deadline stops without an error, but that is a time-out all the same."""
+    deadline = time.monotonic() + wall_seconds
+    found = evaluation(claim, wall_seconds)
+    mishaps.count += time.monotonic() >= deadline
+    return found
 
 
 def rests_on_a_convention(verdict: Verdict) -> bool:
@@ -69,7 +85,7 @@ def survey_closed_forms(claim: Claim, wall_seconds: float, partly: bool = True) 
     """Proved closed forms can be evaluated, and with error bounds, at points where sums and integrals cannot."""
     if (simpler := with_closed_forms(claim, partly)) is None:
         return None
-    found = replace(survey(simpler, wall_seconds), rule="closed form")
+    found = replace(_evaluated(survey, simpler, wall_seconds), rule="closed form")
     if found.witness is None:
         return found
     equations = (test for test in claim.domain.conditions if isinstance(test, sp.Eq) and test.rhs.is_number)

@@ -1,4 +1,8 @@
-"""What a check or a figure can read of the catalogue. The cache keeps its findings until that changes."""
+"""What a check or a figure can read of the catalogue. The cache keeps its findings until that changes.
+
+It is handed its own result's facts. What else it reads is found in its source, so it must spell out the id of any
+other result that it looks up.
+"""
 
 import ast
 import hashlib
