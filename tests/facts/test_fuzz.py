@@ -42,6 +42,12 @@ def test_no_false_step_is_proved():
     assert total.counts["true proved"] >= 20
 
 
+@pytest.mark.parametrize("seed", [200001, 200130, 200311, 200430])
+def test_seeds_that_found_a_fault(seed):
+    outcome = Trial(seed).run()
+    assert outcome.counts["steps"] and not outcome.faults and not outcome.errors
+
+
 def test_a_judge_that_proves_everything_is_caught():
     def credulous(result):
         return Report(result, tuple((s, Verdict("proved" if s.kind == "derived" else s.kind)) for s in result.steps))

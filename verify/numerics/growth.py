@@ -377,6 +377,8 @@ def enclosure(value: Value) -> arb:
         if trend(scale) > 0:
             raise Imprecise("the tail is not bounded")
         total += coefficient * value.tail.supremum(scale) * _UNIT_INTERVAL if scale else coefficient
+    if not isinstance(total, arb):
+        raise CannotEvaluate("its terms are not real")
     return total
 
 
