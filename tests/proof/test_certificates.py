@@ -41,13 +41,13 @@ def test_bad_antiderivatives(primitive, f, low, high, where):
 
 def test_gamma_and_beta_integrals(where):
     f = 3 * x ** (a - 1) * sp.exp(-x)
-    assert eulerian.check(eulerian.gamma_integral(x, a, ONE, ONE), f, x, oo, where("a > 0")) == 3 * sp.gamma(a)
+    assert eulerian.check(("gamma-integral", {"a": a, "b": 1}), f, x, oo, where("a > 0")) == 3 * sp.gamma(a)
     with pytest.raises(Unproved):
-        eulerian.check(eulerian.gamma_integral(x, a, ONE, ONE), f, x, oo, where("a > -1/2; a != 0"))
+        eulerian.check(("gamma-integral", {"a": a, "b": 1}), f, x, oo, where("a > -1/2; a != 0"))
     with pytest.raises(Unproved):
-        eulerian.check(eulerian.gamma_integral(x, a + 1, ONE, ONE), f, x, oo, where("a > 0"))
+        eulerian.check(("gamma-integral", {"a": a + 1, "b": 1}), f, x, oo, where("a > 0"))
     with pytest.raises(Unproved):
-        eulerian.check(eulerian.beta_integral(x, ONE, a, a), x ** (a - 1), x, ONE, where("a > 0"))
+        eulerian.check(("beta-integral", {"a": a, "b": a, "c": 1}), x ** (a - 1), x, ONE, where("a > 0"))
 
 
 def test_finite_parts_need_convergence_at_zero(where):

@@ -82,6 +82,7 @@ def verify(
     seed: Annotated[int, typer.Option(metavar="S", help="Seeds the simulations.")] = 0,
     thorough: Annotated[bool, typer.Option("--thorough", help="Larger samples, for sharper tests.")] = False,
     details: Annotated[bool, typer.Option("--details", help="Also print every step and finding.")] = False,
+    explain: Annotated[bool, typer.Option("--explain", help="As --details, with each proof as an argument.")] = False,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask scheduler.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -99,7 +100,9 @@ def verify(
     if as_json:
         print_json({"seed": seed, "thorough": thorough, "results": [report.to_json() for report in reports]})
     else:
-        print_reports(reports, details)
+        for report in reports if explain else ():
+            print(f"{report.text(explain=True)}\n")
+        print_reports(reports, details and not explain)
     raise typer.Exit(exit_status(reports))
 
 

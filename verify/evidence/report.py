@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import asdict, dataclass
 from html import escape
+from itertools import zip_longest
 from typing import Any
 
 from derive.blackboard.statement import Result
 from derive.blackboard.steps import Erratum, Step
 from derive.render import prose_to_text
 from verify.verdicts.finding import CheckKind, Finding
+from verify.verdicts.proof import Proof
 from verify.verdicts.verdict import Verdict
 
 ACCEPTED = ("proved", "given", "cited", "heuristic")
@@ -126,13 +128,27 @@ class Report:
             rows.append((name, verdict.status, str(verdict.witness or verdict.reason)))
         return rows
 
+    def _proofs(self) -> list[Proof | None]:
+        """For the rows of the steps, which come first."""
+        return [verdict.proof for _, verdict in self.steps]
+
+    def text(self, explain: bool = False) -> str:
+        """One line for each step and finding; with `explain`, the argument under each proved step."""
+        lines = [self._heading()]
+        for (what, status, detail), proof in zip_longest(self._rows(), self._proofs() if explain else ()):
+            lines.append(f"  {status:<9} {what}" + f" [{detail}]" * bool(detail))
+            lines += [" " * 14 + line for line in proof.lines()] if proof else []
+        return "\n".join(lines)
+
     def __repr__(self) -> str:
-        lines = [f"  {status:<9} {what}" + f" [{detail}]" * bool(detail) for what, status, detail in self._rows()]
-        return "\n".join([self._heading(), *lines])
+        return self.text()
 
     def _repr_html_(self) -> str:
-        cells = ("".join(f'<td style="text-align:left">{escape(cell)}</td>' for cell in row) for row in self._rows())
-        body = "".join(f"<tr>{row}</tr>" for row in cells)
+        body = ""
+        for row, proof in zip_longest(self._rows(), self._proofs()):
+            what, status, detail = map(escape, row)
+            cells = (what, status, proof.to_html(summary=row[2]) if proof else detail)
+            body += "<tr>" + "".join(f'<td style="text-align:left">{cell}</td>' for cell in cells) + "</tr>"
         heading = f"<p><strong>{escape(self._heading())}</strong></p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{heading}<table>{body}</table></div>'
 

@@ -12,6 +12,7 @@ from derive.core.domain import Domain
 from verify.proof.algebra import linear, ring, samples
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved, remembered
+from verify.proof.driver.record import aside
 from verify.proof.driver.terms import against_zero, condition, negation, ordered, variables
 
 
@@ -44,6 +45,7 @@ def _simpler_forms(expr: sp.Expr, operator: str, simpler: Domain) -> list[sp.Exp
 
 
 @remembered
+@aside()
 def of(domain: Domain) -> Facts:
     stated = [against_zero(c) if c.is_Relational else (sp.S.NegativeOne, ">") for c in domain.conditions]
     plain = [c for c, (e, _) in zip(domain.conditions, stated, strict=True) if is_linear(e)]
@@ -68,6 +70,7 @@ def of(domain: Domain) -> Facts:
 
 
 @remembered
+@aside()
 def is_empty(domain: Domain) -> bool:
     """Whether the conditions are proved to contradict each other."""
     if samples.points(domain):

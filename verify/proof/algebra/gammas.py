@@ -1,4 +1,8 @@
-"""Normal form of factorials, binomial coefficients and their kin, as values of Γ and of the entire function 1/Γ."""
+"""Normal form of factorials, binomial coefficients and their kin, as values of Γ and of the entire function 1/Γ.
+
+The recurrence and the formulas for reflection and multiplication leave one value of Γ from each class of related
+arguments. See Artin, "The Gamma Function".
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ import sympy as sp
 from derive.core.domain import Domain
 from verify.proof.algebra import ring
 from verify.proof.algebra.whole import is_fractional, is_whole
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.terms import Rgamma, outside_binders, replace_outside_binders
 
 MAX_SHIFT = 200
@@ -72,6 +76,7 @@ def _reflected(x: sp.Expr, domain: Domain) -> sp.Expr | None:
         whole, part = int(sp.floor(constant)), constant % 1
         return sp.gamma(part) * (rising(part, whole) if whole > 0 else 1 / rising(constant, -whole))
     if (rest == 0 and HALF < constant < 1) or (rest.could_extract_minus_sign() and is_whole(rest, domain)):
+        lemmas.mention("reflection")
         return (-1) ** rest * sp.pi / (sp.sin(sp.pi * constant) * sp.gamma(1 - x))
     return None
 
@@ -93,6 +98,7 @@ def multiplied_out(expr: sp.Expr) -> sp.Expr:
         for scale, node in members:
             m, z = scale / unit, node.args[0]
             if 1 < m <= 6:
+                lemmas.mention("multiplication")
                 factor = (2 * sp.pi) ** ((1 - m) / 2) * m ** (z - HALF)
                 pieces = sp.Mul(*(node.func((z + i) / m) for i in range(m)))
                 replacements[node] = pieces * factor if isinstance(node, sp.gamma) else pieces / factor
@@ -107,6 +113,7 @@ def reflected_pairs(expr: sp.Expr, domain: Domain) -> sp.Expr:
         x = node.args[0]
         paired = x.as_coeff_Add()[1].could_extract_minus_sign() and any((x + n.args[0]).is_Integer for n in nodes)
         if paired and is_fractional(x, domain):
+            lemmas.mention("reflection")
             replacements[node] = sp.pi / (sp.sin(sp.pi * x) * sp.gamma(1 - x))
     return replace_outside_binders(expr, replacements)
 

@@ -1,4 +1,8 @@
-"""Equality by normal form: a rational function in generators that the usual identities no longer connect."""
+"""Equality by normal form: a rational function in generators that the usual identities no longer connect.
+
+A zero numerator proves an identity. A nonzero one refutes nothing, as the generators may still be related. See
+Geddes, Czapor and Labahn, "Algorithms for Computer Algebra", chapter 3.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from verify.proof.algebra import conditions, gammas, powers, ring, samples
 from verify.proof.algebra.whole import is_whole, parity
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved, remembered
-from verify.proof.driver.record import states
+from verify.proof.driver.record import aside, states
 from verify.proof.driver.terms import (
     BINDERS,
     Rgamma,
@@ -41,6 +45,7 @@ DEFINITIONS: dict[type, Callable[[sp.Expr], sp.Expr]] = {
 
 
 @remembered
+@aside()
 def canonical(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """An expression with the same value wherever `expr` is defined on the domain."""
     form = _local(expr, domain)

@@ -1,4 +1,8 @@
-"""Normal form of powers, exponentials, logarithms and Lambert's W. Each input is defined on the domain."""
+"""Normal form of powers, exponentials, logarithms and Lambert's W. Each input is defined on the domain.
+
+Bases and arguments are split into factors of known sign, and exponents into terms, so that equal values have equal
+generators. See Moses, "Algebraic simplification: a guide for the perplexed".
+"""
 
 from __future__ import annotations
 

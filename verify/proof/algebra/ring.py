@@ -2,7 +2,7 @@
 
 Only laws that hold wherever the expression is defined are used: (b^m)^j = b^(jm) for whole j, the prime
 factorisation of a numeric base, (b^(1/q))^q = b, |u|² = u², sin² + cos² = 1, i² = -1, and
-((-1)^n)² = 1 for whole n.
+((-1)^n)² = 1 for whole n. FLINT does the arithmetic. See Geddes, Czapor and Labahn, "Algorithms for Computer Algebra".
 """
 
 from __future__ import annotations

@@ -1,13 +1,16 @@
-"""Convergence and divergence of a series or integral, by comparison with powers and with 1/(x·log x)."""
+"""Convergence and divergence of a series or integral, by comparison with powers and with 1/(x·log x).
+
+The limit of log|term|/log x says which power the terms behave like. See Knopp, "Theory and Application of Infinite
+Series".
+"""
 
 from __future__ import annotations
 
 import sympy as sp
 
 from derive.core.domain import Domain
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Diverges, Unproved, first_success, succeeds
-from verify.proof.driver.record import used
 from verify.proof.driver.terms import absolute, depends
 
 
@@ -37,13 +40,14 @@ def require_small_tail(term: sp.Expr, x: sp.Symbol, domain: Domain, whole: bool)
     def below_a_power() -> None:
         if _limit(term * x ** sp.Rational(65, 64), x, domain, whole) in (sp.oo, -sp.oo):
             raise Unproved("the terms fall too slowly")
+        lemmas.cite("power-test", s=sp.Rational(65, 64))
 
     def by_exponent() -> None:
         size = _size(term, x, domain, whole)
         for scale in (sp.log(x), sp.log(sp.log(x))):
             exponent = _limit(sp.log(size) / scale, x, domain, whole)
             if exponent == -sp.oo or (exponent != sp.oo and ask.decide(exponent, "<", -1, domain)):
-                return
+                return lemmas.cite("power-test")
             size *= x
             if exponent != -1:
                 break
@@ -54,9 +58,9 @@ def require_small_tail(term: sp.Expr, x: sp.Symbol, domain: Domain, whole: bool)
         if not whole or len(signs_in) != 1 or _limit(size := term / signs_in[0], x, domain, whole) != 0:
             raise Unproved("the terms do not alternate towards 0")
         ask.sign_near(size.xreplace({x: x + 1}) - size, x, sp.oo, -1, domain, whole)
+        lemmas.cite("alternating-test")
 
     first_success([by_exponent, below_a_power, alternating], "convergence is not proved")
-    used("comparison test")
 
 
 def refuse_large_tail(term: sp.Expr, x: sp.Symbol, domain: Domain, whole: bool) -> None:
@@ -80,7 +84,6 @@ def refuse_large_tail(term: sp.Expr, x: sp.Symbol, domain: Domain, whole: bool) 
         if not (whole and succeeds(not_null)):
             return
         value = None
-    used("comparison test")
     raise Diverges("it diverges", value)
 
 

@@ -16,7 +16,7 @@ from verify.proof.algebra import conditions
 from verify.proof.calculus import derivatives, higher_derivatives
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved
-from verify.proof.driver.record import states, used
+from verify.proof.driver.record import stands_for, states, used
 from verify.proof.driver.splits import where_needed
 from verify.proof.driver.terms import against_zero, assuming, condition, depends, rebound, worked_out
 
@@ -31,6 +31,7 @@ def evaluate(node: sp.Derivative, values: Mapping[sp.Symbol, sp.Expr], domain: D
     body = sp.Derivative(node.expr, *earlier, evaluate=False) if earlier else node.expr
     point, order = values.get(variable, variable), ask.at(order, values, domain)
     y = rebound(node, values, domain)
+    stands_for(y, variable)
 
     def true_nearby(relation: Relational, near: Domain) -> Relational:
         expr = ask.value(against_zero(relation)[0], near)
@@ -46,12 +47,12 @@ def evaluate(node: sp.Derivative, values: Mapping[sp.Symbol, sp.Expr], domain: D
         function = ask.at(body, {**values, variable: y}, near)
         if not (order.is_Integer and 0 <= order <= MAX_ORDER):
             return higher_derivatives.of_order(function, y, order, near)
+        used("differentiation")
         for _ in range(order):
             function = derivatives.differentiate(function, y, near)
         return function
 
     result = where_needed(work, y, _neighbourhood(domain, point, y), true_nearby)
-    used("differentiation")
     return ask.at(result, {y: point}, domain)
 
 

@@ -1,4 +1,8 @@
-"""The rules of differentiation and of continuity, each with the conditions under which it holds."""
+"""The rules of differentiation and of continuity, each with the conditions under which it holds.
+
+The chain rule walks the expression, and each function adds what must be positive for it to be smooth. See Rudin,
+"Principles of Mathematical Analysis", chapter 5.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +15,9 @@ from sympy.core.function import AppliedUndef
 from derive.core.domain import Domain
 from verify.proof.algebra import gammas, ring
 from verify.proof.algebra.whole import is_whole
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Unproved, remembered, spend
-from verify.proof.driver.record import used
+from verify.proof.driver.record import aside
 from verify.proof.driver.splits import only_outside
 from verify.proof.driver.terms import (
     BINDERS,
@@ -212,7 +216,8 @@ def _from_moving_limits(node: sp.Integral, x: sp.Symbol, domain: Domain) -> sp.E
     total = sp.S.Zero
     for sign, end in ((1, high), (-1, low)):
         if depends(end, x):
-            ask.at(sp.Derivative(body, bound, evaluate=False), {bound: end}, domain)  # smooth across the limit
+            with aside():  # smooth across the limit
+                ask.at(sp.Derivative(body, bound, evaluate=False), {bound: end}, domain)
             total += sign * differentiate(end, x, domain) * ask.at(body, {bound: end}, domain)
-    used("Leibniz's rule")
+    lemmas.cite("leibniz-rule")
     return total

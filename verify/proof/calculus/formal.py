@@ -1,4 +1,8 @@
-"""Sums, products and integrals without a closed form: shifting the index, cutting the range, linearity."""
+"""Sums, products and integrals without a closed form: shifting the index, cutting the range, linearity.
+
+A few changes of variable are tried until the ranges line up, and the terms are then compared. See Graham, Knuth and
+Patashnik, "Concrete Mathematics", chapter 2.
+"""
 
 from __future__ import annotations
 
@@ -41,7 +45,10 @@ Move = Callable[[sp.Expr, Domain], sp.Expr]
 
 def require_cancelling(expr: sp.Expr, domain: Domain) -> None:
     """Takes it for granted that each series and integral in the expression converges."""
-    attempts = [partial(_require_cancelling, variant, domain) for variant in dict.fromkeys(_variants(expr, domain))]
+    attempts = [
+        partial(_require_cancelling, variant, domain, variant != expr)
+        for variant in dict.fromkeys(_variants(expr, domain))
+    ]
     first_success(attempts, NOT_CANCELLING)
 
 
@@ -184,7 +191,9 @@ def _factor_between(node: sp.Expr, other: sp.Expr, domain: Domain) -> sp.Expr | 
     return factor if factor == 1 or not isinstance(node, sp.Product) else None
 
 
-def _require_cancelling(expr: sp.Expr, domain: Domain) -> None:
+def _require_cancelling(expr: sp.Expr, domain: Domain, is_moved: bool) -> None:
+    if is_moved:
+        used("change of variable", moved=expr)
     expr = aligned(expr, domain)
     kept: list[sp.Expr] = []
     for node in binders(expr):

@@ -1,7 +1,12 @@
-"""f(n) >= 0 by induction: f(n₀) >= 0, and f(n + 1) >= r·f(n) for a positive r."""
+"""f(n) >= 0 by induction: f(n₀) >= 0, and f(n + 1) >= r·f(n) for a positive r.
+
+r is guessed from the growth of each term. See Gerhold and Kauers, "A procedure for proving special function
+inequalities involving a discrete parameter".
+"""
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import product
 
 import sympy as sp
@@ -12,7 +17,7 @@ from verify.proof.algebra.whole import is_whole
 from verify.proof.calculus import formal
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved
-from verify.proof.driver.record import recording, stands_for, used
+from verify.proof.driver.record import any_of, aside, recording, used
 from verify.proof.driver.terms import (
     assuming,
     condition,
@@ -60,13 +65,23 @@ def check(f: sp.Expr, n: sp.Symbol, start: sp.Expr, cases: int, strict: bool, do
         gain = formal.aligned(following - ratio * this, steps)
         if -1 in samples.signs_seen(gain, steps):
             continue
-        if ask.above(ratio, strict, steps, depth) and ask.above(gain, False, steps, effort):
-            stands_for(m, n)
-            used("induction", on=n, start=start, ratio=ratio)
+        if any_of([partial(_grows, ratio, gain, strict, steps, depth, effort)]):
+            used(
+                "induction",
+                on=n,
+                first=sp.Tuple(*(start + i for i in range(cases))),
+                step=m,
+                **{"ratio": ratio} if ratio != 1 else {},
+            )
             return True
     return False
 
 
+def _grows(ratio: sp.Expr, gain: sp.Expr, strict: bool, steps: Domain, depth: int, effort: int) -> bool:
+    return ask.above(ratio, strict, steps, depth) and ask.above(gain, False, steps, effort)
+
+
+@aside()
 def _ratios(f: sp.Expr, m: sp.Symbol, domain: Domain) -> list[sp.Expr]:
     """1, and the ratio by which each term grows."""
     found = [sp.S.One]

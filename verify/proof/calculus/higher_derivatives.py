@@ -1,4 +1,7 @@
-"""The n-th derivative for symbolic n: guessed from the first few, proved by induction."""
+"""The n-th derivative for symbolic n: guessed from the first few, proved by induction.
+
+The guess is a term whose ratio to the one before is linear in n, as in Koepf, "Power series in computer algebra".
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""f(x) >= 0 because f is nonnegative at an anchor and moves upwards from there to x (the mean value theorem)."""
+"""f(x) >= 0 because f is nonnegative at an anchor and moves upwards from there to x.
+
+This is the mean value theorem. The anchor is where f may touch 0, or an end of the range. See Hardy, Littlewood and
+Pólya, "Inequalities", chapter IV.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,7 @@ from verify.proof.algebra import conditions, normal, ring, samples
 from verify.proof.calculus import derivatives
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Diverges, Unproved
-from verify.proof.driver.record import recording, used
+from verify.proof.driver.record import aside, recording, used
 from verify.proof.driver.terms import (
     BINDERS,
     INFINITE,
@@ -75,7 +79,7 @@ def _anchors(f: sp.Expr, x: sp.Symbol, domain: Domain, depth: int) -> list[sp.Ex
 
 def check(f: sp.Expr, x: sp.Symbol, anchor: sp.Expr, strict: bool, domain: Domain, depth: int) -> bool:
     """Whether f rises from a nonnegative value at the anchor towards x, on each side where x can lie."""
-    y = fresh(domain, f, anchor)
+    y, certificate = fresh(domain, f, anchor), {}
     apart = anchor in INFINITE or ask.nonzero(x - anchor, domain)
     if not apart and not ask.above(ask.at(f, {x: anchor}, domain), strict, domain, depth):
         return False
@@ -97,10 +101,12 @@ def check(f: sp.Expr, x: sp.Symbol, anchor: sp.Expr, strict: bool, domain: Domai
         must_rise = strict and start != sp.oo and not ask.above(start, True, part, depth)
         if not ask.above(normal.canonical(slope, path), must_rise, path, depth):
             return False
-    used("monotonicity", variable=x, anchor=anchor)
+        certificate = {"start": start, "derivative": side * slope.xreplace({y: x})}
+    used("monotonicity", f=f, variable=x, anchor=anchor, **certificate)
     return True
 
 
+@aside()
 def _value_at_anchor(f: sp.Expr, x: sp.Symbol, anchor: sp.Expr, side: int, domain: Domain) -> sp.Expr:
     try:
         return ask.limit(f, x, anchor, side, domain)

@@ -33,7 +33,7 @@ FEW_TERMS, MANY_TERMS = 40, 3000
 MAX_CUTS = 6
 
 
-@states(worked_out, "calculation")
+@states(worked_out, "working out")
 def evaluate(node: sp.Expr, values: Mapping[sp.Symbol, sp.Expr], domain: Domain) -> sp.Expr:
     try:
         if isinstance(node, sp.Limit):
@@ -93,7 +93,8 @@ class _Span:
         )
 
     def _written_out(self, join: type, count: sp.Integer) -> sp.Expr:
-        used("term by term")
+        if count > 0:
+            used("term by term")
         return join(*(self.term(self.low + i, self.domain) for i in range(count)))
 
     def _from_minus_infinity(self, join: type) -> sp.Expr:
@@ -151,6 +152,7 @@ class _Span:
 
     def _parts(self, *ranges: tuple[sp.Expr, sp.Expr]) -> list[sp.Expr]:
         spend(100)
+        used("cutting the range", at=ranges[0][1])
         results = []
         for low, high in ranges:
             part = replace(self, low=low, high=high, cuts=self.cuts + 1)
@@ -174,6 +176,7 @@ class _Span:
         else:
             forwards = ask.decide(self.high, ">", self.low, self.domain)
         if not forwards:
+            used("reversing the limits")
             try:
                 return -replace(self, low=self.high, high=self.low).integral()
             except Diverges as divergence:

@@ -1,4 +1,7 @@
-"""E(n) = 0 by induction: E(n₀) = 0, and E(n + 1) = r·E(n) once the sums and integrals in them are rearranged."""
+"""E(n) = 0 by induction: E(n₀) = 0, and E(n + 1) = r·E(n) once the sums and integrals in them are rearranged.
+
+Both sides then satisfy one recurrence of first order. See Petkovšek, Wilf and Zeilberger, "A = B", chapter 1.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +10,14 @@ from functools import partial
 
 import sympy as sp
 
+from derive.core.claim import Claim
 from derive.core.domain import Domain
 from verify.proof.algebra import normal, pieces, ring
 from verify.proof.algebra.whole import is_whole
 from verify.proof.calculus import formal
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved, first_success
-from verify.proof.driver.record import used
+from verify.proof.driver.record import states, used
 from verify.proof.driver.terms import (
     assuming,
     binders,
@@ -68,10 +72,12 @@ def check(expr: sp.Expr, n: sp.Symbol, start: sp.Expr, domain: Domain) -> None:
         cases.everywhere(step, index_range(assuming(domain, condition(n, ">", start)), m, start, n - 1))
     except Unproved as failure:
         raise Unproved(failure.reason) from None
-    used("induction", on=n, start=start)
+    used("induction", on=n, start=start, step=m)
 
 
+@states(lambda _, following, ratio, this, domain: Claim(following, "=", ratio * this, domain), "normal form")
 def _require_multiple(following: sp.Expr, ratio: sp.Expr, this: sp.Expr, domain: Domain) -> None:
+    used("induction step", ratio=ratio)
     difference = following - ask.value(ratio, domain) * this
     if not normal.vanishes(difference, domain):
         formal.require_cancelling(difference, domain)

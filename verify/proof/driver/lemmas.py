@@ -1,23 +1,25 @@
-"""The lemmas that the rules use without proof. They are data, in `lemmas.toml`, as the entries of Fungrim are."""
+"""The lemmas that the rules use without proof.
+
+They are data, in `lemmas.toml`, as the entries are in Johansson, "FunGrim: a symbolic library for special functions".
+`apply` reads both the hypotheses and the value from there. A lemma is parsed when a rule first needs it.
+"""
 
 from __future__ import annotations
 
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from importlib.resources import files
+from pathlib import Path
 
 import sympy as sp
 
 from derive.core.claim import Claim
 from derive.core.domain import Domain
-from derive.core.written import substituted
 from derive.parse.plain import domain_of, parse_claims
 from verify.proof.driver import ask
-from verify.proof.driver.attempt import Unproved
-from verify.proof.driver.record import Use, keep
-from verify.verdicts.proof import Citation
+from verify.proof.driver.record import Use, aside, keep
+from verify.proof.driver.terms import Rgamma, ordered
 
 
 @dataclass(frozen=True)
@@ -29,56 +31,56 @@ class Lemma:
     statement: str
     source: str
     hypotheses: Sequence[str] = ()
-    strict: Sequence[str] | None = None
-    bounds: str = ""
+    entire: bool = False
     instance: str = ""
+    bounds: str = ""
+    strict: Sequence[str] = ()
 
     @cached_property
-    def claim(self) -> Claim:
-        return parse_claims(self.statement, self.hypotheses)[0]
+    def claims(self) -> list[Claim]:
+        """One for each link of the chain."""
+        links = parse_claims(self.instance or self.statement, self.hypotheses)
+        if not self.entire:
+            return links
+        reciprocals = {1 / node: Rgamma(*node.args) for node in links[0].rhs.atoms(sp.gamma)}
+        return [replace(links[0], rhs=links[0].rhs.xreplace(reciprocals), written=None)]
 
     @cached_property
-    def strict_where(self) -> Domain | None:
-        return None if self.strict is None else domain_of(self.strict)
-
-    @property
-    def citation(self) -> Citation:
-        return Citation(self.id, self.statement, tuple(self.hypotheses), self.source)
-
-    def used(self, **values: sp.Expr) -> None:
-        """For a rule that has checked the hypotheses itself."""
-        keep(Use(self.name, values, self.id))
-
-    def at(self, part: sp.Basic, **values: sp.Expr) -> sp.Expr:
-        """A part of the lemma at these values of its symbols."""
-        return substituted(part, {sp.Symbol(name): sp.S(value) for name, value in values.items()})
-
-    def require(self, domain: Domain, **values: sp.Expr) -> None:
-        """Raises unless the hypotheses are proved at these values, which are defined."""
-        if self.claim.domain.integers:
-            raise Unproved(f"the {self.name} needs whole numbers")
-        for hypothesis in self.claim.domain.conditions:
-            left, right = (ask.value(self.at(side, **values), domain) for side in hypothesis.args)
-            ask.require(left, hypothesis.rel_op, right, domain, f"the {self.name}")
-        self.used(**values)
+    def strict_where(self) -> Domain:
+        return domain_of(self.strict)
 
 
 @cache
 def every() -> dict[str, Lemma]:
-    table = tomllib.loads(files(__package__).joinpath("lemmas.toml").read_text("utf-8"))
+    table = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
     return {id: Lemma(id, **entry) for id, entry in table.items()}
 
 
-def get(id: str) -> Lemma:
-    return every()[id]
+def at(part: sp.Basic, domain: Domain, **values: sp.Expr | int) -> sp.Expr:
+    """A part of a lemma at these values of its symbols. Raises unless it is defined there."""
+    with aside():
+        return ask.at(part, {sp.Symbol(name): sp.S(value) for name, value in values.items()}, domain)
 
 
-def apply(id: str, domain: Domain, **values: sp.Expr) -> sp.Expr:
-    """The right side of the lemma at these values, as it is written, once its hypotheses are proved there."""
-    lemma = get(id)
-    lemma.require(domain, **values)
-    return lemma.at(lemma.claim.rhs, **values)
+def apply(id: str, domain: Domain, /, **values: sp.Expr | int) -> sp.Expr:
+    """The right side of an identity at these values, once its hypotheses are proved there."""
+    lemma = every()[id]
+    (claim,) = lemma.claims
+    with aside():
+        for whole in ordered(claim.domain.integers):
+            ask.require_zero(at(sp.floor(whole) - whole, domain, **values), domain)
+        for hypothesis in claim.domain.conditions:
+            left, right = (at(side, domain, **values) for side in hypothesis.args)
+            ask.require(left, hypothesis.rel_op, right, domain, f"the {lemma.name}")
+    cite(id, **values)
+    return at(claim.rhs, domain, **values)
 
 
-def cite(id: str, **values: sp.Expr) -> None:
-    get(id).used(**values)
+def cite(id: str, /, **values: sp.Expr | int) -> None:
+    """For a rule that has checked the hypotheses itself."""
+    keep(Use(every()[id].name, values, id))
+
+
+def mention(id: str, /, **values: sp.Expr | int) -> None:
+    """Like `cite`, for a lemma that is too common to be named among the rules of a verdict."""
+    keep(Use(every()[id].name, values, id, minor=True))

@@ -22,11 +22,22 @@ T = TypeVar("T")
 
 
 class Use(NamedTuple):
-    """`lemma` is the id of a cited lemma."""
+    """`lemma` is the id of a cited lemma. A value of the certificate may be a `partial`, to be made on demand.
+
+    The name of a proof leaves out a use that is `minor`, and the argument one that is `aside`.
+    """
 
     rule: str
     certificate: Mapping[str, Any]
     lemma: str = ""
+    minor: bool = False
+    aside: bool = False
+
+
+class Aside(NamedTuple):
+    """What only settles a side condition. A reader is spared it."""
+
+    node: Node
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +51,19 @@ class Node:
     uses: tuple[Use, ...]
     premises: tuple[Node, ...] = ()
     names: Mapping[Any, sp.Basic] = field(default_factory=dict)
+    asides: frozenset[Node] = frozenset()
 
     @staticmethod
     def of(claim: Callable[[], Claim], found: Iterable[Entry], rule: str) -> Node:
         """`rule` serves if none was used."""
-        uses = tuple(entry for entry in found if isinstance(entry, Use)) or (Use(rule, {}),)
-        premises = tuple(dict.fromkeys(entry for entry in found if isinstance(entry, Node)))
+        uses = tuple(entry for entry in found if isinstance(entry, Use))
+        if all(use.minor or use.aside for use in uses):
+            uses += (Use(rule, {}),)
+        nodes = (entry.node if isinstance(entry, Aside) else entry for entry in found)
+        premises = tuple(dict.fromkeys(node for node in nodes if isinstance(node, Node)))
+        asides = frozenset(premises).difference(entry for entry in found if isinstance(entry, Node))
         names = {old: new for entry in found if isinstance(entry, dict) for old, new in entry.items()}
-        return Node(claim, uses, premises, names)
+        return Node(claim, uses, premises, names, asides)
 
     def walk(self) -> list[Node]:
         """Each node once, after its premises."""
@@ -63,7 +79,7 @@ class Node:
         return list(seen)
 
 
-Entry = Use | Node | dict
+Entry = Use | Node | Aside | dict
 
 
 class _State(threading.local):
@@ -105,6 +121,25 @@ def recording() -> Iterator[None]:
     keep(*found)
 
 
+@contextmanager
+def aside() -> Iterator[None]:
+    """What is proved inside only settles side conditions."""
+    with apart() as found:
+        yield
+    for entry in found:
+        keep(
+            Aside(entry) if isinstance(entry, Node) else entry._replace(aside=True) if isinstance(entry, Use) else entry
+        )
+
+
+@contextmanager
+def stating(claim: Callable[[], Claim], rule: str = "normal form") -> Iterator[None]:
+    """Makes a node of a block that raises unless it proves the claim."""
+    with apart() as found:
+        yield
+    keep(Node.of(claim, found, rule))
+
+
 def any_of(attempts: Iterable[Callable[[], bool]]) -> bool:
     """Whether one of them holds. Only that one counts for the proof."""
     for attempt in attempts:
@@ -123,13 +158,13 @@ def states(
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         @wraps(function)
-        def stating(*args: P.args, **options: P.kwargs) -> T:
+        def stated(*args: P.args, **options: P.kwargs) -> T:
             with apart() as found:
                 result = function(*args, **options)
             if met(result):
                 keep(Node.of(partial(claim, result, *args, **options), found, rule))
             return result
 
-        return stating
+        return stated
 
     return decorate

@@ -10,6 +10,7 @@ from sympy.core.relational import Relational
 
 from derive.core.domain import Domain
 from verify.proof.driver.attempt import Unproved
+from verify.proof.driver.record import recording
 from verify.proof.driver.terms import assuming, depends
 
 T = TypeVar("T")
@@ -33,7 +34,8 @@ def where_needed(
     """Runs the work near a point. Whenever it asks about x, adds what is true near the point and runs it again."""
     for _ in range(MAX_CONDITIONS):
         try:
-            return work(near)
+            with recording():
+                return work(near)
         except Unproved as failure:
             if failure.split is None or not depends(failure.split, x):
                 raise

@@ -136,6 +136,10 @@ def total(
     return Claim(unevaluated(kind, body, sp.Tuple(x, low, high)), "=", value, domain)
 
 
+def converges(kind: type, body: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> Claim:
+    return Claim(absolute(unevaluated(kind, body, sp.Tuple(x, low, high))), "<", sp.oo, domain)
+
+
 def is_zero(_: object, expr: sp.Expr, domain: Domain) -> Claim:
     return Claim(expr, "=", sp.S.Zero, domain)
 

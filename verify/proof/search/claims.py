@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
 
 from derive.core.claim import Claim
 from derive.core.domain import Domain
@@ -13,9 +15,9 @@ from verify.proof.algebra import ball, conditions, pieces, ring, samples
 from verify.proof.algebra.whole import is_whole
 from verify.proof.calculus import derivatives, formal
 from verify.proof.calculus.limits import limit
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Diverges, Unproved, limited, succeeds
-from verify.proof.driver.record import Node, apart, states, used
+from verify.proof.driver.record import Node, apart, aside, states, used
 from verify.proof.driver.terms import BINDERS, INFINITE, Rgamma, assuming, condition, depends, of_unknown_convergence
 from verify.proof.search import common_domain, questions, signs
 from verify.proof.search.writing import Record
@@ -41,7 +43,7 @@ def prove(claim: Claim) -> Verdict:
             "divergence" if "diverges" in (refutation.witness.lhs, refutation.witness.rhs) else "series with remainder"
         )
         return Verdict("refuted", rule, refutation.reason, refutation.witness)
-    record = Record(Node.of(lambda: claim, found, "calculation"))
+    record = Record(Node.of(lambda: claim, found, "normal form"))
     return Verdict("proved", record.rules, remark, record=record)
 
 
@@ -52,11 +54,11 @@ def _readable(reason: str) -> str:
 def _prove(claim: Claim, stated: Domain) -> str:
     if conditions.is_empty(claim.domain):
         raise Unproved("no point satisfies the assumptions")
-    shared = common_domain.conditions(claim)
+    with aside():
+        shared = common_domain.conditions(claim)
 
     def check(case: Case) -> None:
-        rule = states(_in_its_case, "case")(_check) if case.path else _check
-        rule(claim, case, stated)
+        (_check_case if case.path else _check)(claim, case, stated)
 
     cases.everywhere(check, assuming(claim.domain, *shared))
     return (
@@ -66,10 +68,20 @@ def _prove(claim: Claim, stated: Domain) -> str:
     )
 
 
+def _pins(case: Case) -> list[Relational]:
+    return [condition(symbol, "==", value) for symbol, value in case.values]
+
+
 def _in_its_case(_: None, claim: Claim, case: Case, stated: Domain) -> Claim:
     """A symbol that the case pins down keeps its name, and has its value as a condition."""
-    pins = [condition(symbol, "==", value) for symbol, value in case.values]
-    return replace(claim, domain=assuming(case.domain, *pins) & Domain((), stated.integers))
+    return replace(claim, domain=assuming(case.domain, *_pins(case)) & Domain((), stated.integers))
+
+
+@states(_in_its_case, "case")
+def _check_case(claim: Claim, case: Case, stated: Domain) -> None:
+    unpinned = (relation for relation in case.path if not relation.has(*dict(case.values)))
+    used("case", where=sp.Tuple(*unpinned, *_pins(case)))
+    _check(claim, case, stated)
 
 
 def _check(claim: Claim, case: Case, stated: Domain) -> None:
@@ -78,16 +90,24 @@ def _check(claim: Claim, case: Case, stated: Domain) -> None:
     lhs, rhs = (_extended_value(side, case) for side in (claim.lhs, claim.rhs))
     for side, value in zip(claim.written or (), (lhs, rhs), strict=False):
         if isinstance(value, sp.Expr) and value not in INFINITE:
-            case.value(side)
+            with aside():
+                case.value(side)
     if isinstance(lhs, Diverges) or isinstance(rhs, Diverges) or lhs in INFINITE or rhs in INFINITE:
         return _check_infinite(claim, lhs, rhs, case, stated)
     formal.require_convergent_together(lhs, rhs, case.domain)
+    if claim.relation == "=":
+        used("normal form", both=partial(_common_form, lhs, rhs, case.domain))
     try:
         signs.establish(condition(lhs - rhs, "==" if claim.relation == "=" else claim.relation), case.domain)
     except Unproved:
         if claim.relation == "=" and (claim.lhs.has(sp.Limit) or claim.rhs.has(sp.Limit)):
             _refute_if_different(lhs, rhs, "the limit has another value", claim, case, stated)
         raise
+
+
+def _common_form(lhs: sp.Expr, rhs: sp.Expr, domain: Domain) -> sp.Expr | None:
+    left, right = (lhs, rhs) if lhs == rhs else (pieces.simplified(side, domain) for side in (lhs, rhs))
+    return left if left == right else None
 
 
 def _extended_value(side: sp.Expr, case: Case) -> sp.Expr | Diverges:
@@ -103,7 +123,10 @@ def _extended_value(side: sp.Expr, case: Case) -> sp.Expr | Diverges:
         sign = ask.strict_sign(case.value(sp.Mul(*(f for f in factors if f != divergence.node))), case.domain)
         if sign is None:
             raise Unproved(divergence.reason) from None
-        used("series with remainder" if isinstance(divergence.node, sp.Limit) else "comparison test")
+        if isinstance(divergence.node, sp.Limit):
+            used("series with remainder", unbounded=divergence.node.args[0])
+        else:
+            lemmas.cite("divergence-test")
         return Diverges(divergence.reason, divergence.value and sign * divergence.value, divergence.node)
 
 
@@ -115,7 +138,10 @@ def _check_infinite(claim: Claim, lhs: sp.Expr | Diverges, rhs: sp.Expr | Diverg
     both_diverge = isinstance(lhs, Diverges) and isinstance(rhs, Diverges)
     if known and not both_diverge and sp.Rel(left, right, "==" if claim.relation == "=" else claim.relation):
         if isinstance(lhs, Diverges) or isinstance(rhs, Diverges):
-            _require_written_alike(claim, case)
+            with aside():
+                _require_written_alike(claim, case)
+        else:
+            used("finite value")
         return
     finite_against_divergent = any(
         isinstance(a, Diverges) and isinstance(b, sp.Expr) and b not in INFINITE for a, b in ((lhs, rhs), (rhs, lhs))
@@ -160,6 +186,7 @@ def _check_asymptotic(claim: Claim, case: Case, stated: Domain) -> None:
                     "the ratio of the two sides is unbounded", _witness(claim, at, "ratio -> oo", "1")
                 ) from None
         raise Unproved(divergence.reason) from None
+    used("ratio of the sides")
     try:
         ask.require_zero(ratio - 1, case.domain)
     except Unproved:

@@ -15,6 +15,7 @@ from sympy.core.relational import Relational
 from derive.core.domain import Domain
 from verify.proof.calculus import derivative_at, operators
 from verify.proof.driver.attempt import Unproved, remembered
+from verify.proof.driver.record import aside
 from verify.proof.driver.terms import BINDERS
 from verify.proof.signs import branches, functions
 
@@ -61,9 +62,10 @@ def _at(expr: sp.Basic, bindings: Values, domain: Domain) -> sp.Expr:
     arguments = [inner(argument) for argument in expr.args]
     if expr.is_Add or expr.is_Mul:
         return expr.func(*arguments)
-    if isinstance(expr, branches.KINDS):
-        return branches.value(expr.func, arguments, domain)
-    result = functions.value(expr.func, arguments, domain)
+    with aside():
+        if isinstance(expr, branches.KINDS):
+            return branches.value(expr.func, arguments, domain)
+        result = functions.value(expr.func, arguments, domain)
     if result.has(sp.nan, sp.zoo, sp.I):
         raise Unproved(f"{expr} is undefined")
     return result

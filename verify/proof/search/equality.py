@@ -20,7 +20,7 @@ def require_zero(expr: sp.Expr, domain: Domain) -> None:
         _beyond_normal_forms(expr, domain)
 
 
-@states(is_zero, "signs")
+@states(is_zero, "two inequalities")
 def _beyond_normal_forms(expr: sp.Expr, domain: Domain) -> None:
     reason = "the two sides have different normal forms"
     if normal.seen_nonzero(expr, domain):

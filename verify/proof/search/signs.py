@@ -14,7 +14,7 @@ from verify.proof.algebra import ball, conditions, linear, normal, ring, samples
 from verify.proof.calculus import formal, growth, monotone
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved, is_within, remembered, spend, within
-from verify.proof.driver.record import any_of, states, used
+from verify.proof.driver.record import Entry, any_of, apart, keep, states, used
 from verify.proof.driver.terms import against_zero, binders, sort_key
 from verify.proof.signs import bounds, comparison, factors, polynomial
 
@@ -61,42 +61,56 @@ def _above(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> bool:
         return False
     spend(sort_key(expr)[0] // 5)
     try:
-        return any_of(
-            partial(rule, part, strict, domain, left) for rule, part, left in _rules(expr, strict, domain, depth)
-        )
+        return any_of(_attempts(expr, strict, domain, depth))
     except Unproved:
         return False
 
 
-def _rules(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> Iterator[tuple[Rule, sp.Expr, int]]:
-    """Each rule with the expression that it is to show positive, and the depth that is left."""
-    yield factors.by_parts, expr, depth
+def _attempts(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> Iterator[Callable[[], bool]]:
+    """Each rule, on the expression or on a part that has its sign."""
+    why: dict[sp.Expr, list[Entry]] = {}
+
+    def attempt(rule: Rule, part: sp.Expr) -> bool:
+        if part != expr:
+            keep(*why[part])
+            rule = rule if rule is ask.above else states(_is_above, "signs of the parts")(rule)
+        return rule(part, strict, domain, depth)
+
+    yield partial(attempt, factors.by_parts, expr)
     if depth <= 0:
         return
     depth -= 1
-    if binders(expr) and (merged := formal.gathered(expr, domain)) != expr:
-        yield ask.above, merged, depth
-    form = normal.canonical(expr, domain)
+    with apart() as found:
+        merged = formal.gathered(expr, domain) if binders(expr) else expr
+        used("gathering")
+    if merged != expr:
+        why[merged] = found
+        yield partial(attempt, ask.above, merged)
+    with apart() as rewriting:
+        form = normal.canonical(expr, domain)
     open_parts = []
     before, after = (len(ring.Ring([e], domain).generators) for e in (expr, ring.factored(form, domain)))
     for candidate in dict.fromkeys([form if after < before else expr, form]):
-        rest = factors.without_known_factors(candidate, strict, domain, depth)
+        with apart() as found:
+            rest = factors.without_known_factors(candidate, strict, domain, depth)
+        why[rest] = rewriting + found
         if rest.is_Rational:
-            yield ask.above, rest, depth
+            yield partial(attempt, ask.above, rest)
             return
         open_parts.append(rest)
-        yield bounds.by_linear_arithmetic, rest, depth
+        yield partial(attempt, bounds.by_linear_arithmetic, rest)
     if expr.has(sp.factorial, sp.gamma, sp.binomial, sp.harmonic, sp.Sum):
-        yield growth.by_induction, expr, depth
+        yield partial(attempt, growth.by_induction, expr)
     for rule in (polynomial.by_sturm, comparison.by_regrouping, comparison.by_squaring, polynomial.by_bounds):
-        yield from ((rule, rest, depth) for rest in dict.fromkeys(open_parts))
+        yield from (partial(attempt, rule, rest) for rest in dict.fromkeys(open_parts))
     for rule in (comparison.by_logarithms, polynomial.by_discriminant, monotone.by_derivative, growth.by_induction):
-        yield rule, open_parts[0], depth
+        yield partial(attempt, rule, open_parts[0])
 
 
 def establish(relation: Relational, domain: Domain) -> None:
     """Proves the relation that a claim is about, or asks for a case distinction that may help."""
     expr, operator = against_zero(relation)
+    used("difference of the sides", difference=expr)
     if operator == "==":
         ask.require_zero(expr, domain)
     elif not (ask.nonzero(expr, domain) if operator == "!=" else ask.above(expr, operator == ">", domain, DEEPEST)):

@@ -1,29 +1,26 @@
-"""Puts the record of a proof into words, with letters in the place of the names that the rules made up."""
+"""Puts the record of a proof into words, and marks the nodes that a reader is spared."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import cached_property
-from itertools import chain, count
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
 
 from derive.core.claim import Claim
-from derive.core.plain import PlainPrinter
-from derive.core.written import substituted
-from verify.proof.calculus import derivatives
+from derive.core.plain import plain
+from derive.core.written import BINDERS, alike
 from verify.proof.driver import lemmas
-from verify.proof.driver.record import Node
-from verify.proof.driver.terms import Rgamma
-from verify.verdicts.proof import Proof
+from verify.proof.driver.attempt import Unproved, limited
+from verify.proof.driver.record import Node, Use, apart
+from verify.proof.search import spelling, wording
+from verify.proof.search.spelling import Names, Printer
+from verify.verdicts.proof import Citation, Proof
 
-# Rules that a reader is spared, and those that the argument shows but the name of a proof leaves out.
-_ROUTINE = {"normal form", "calculation", "term by term", "linearity", "convergence", "chain", "instance"}
-_ROUTINE |= {"signs", "assumption", "linear arithmetic", "ball arithmetic", "signs of the parts", "factors"}
-_MINOR = {"case distinction", "case", "regrouping", "squaring", "logarithms of the sides", "discriminant", "bounds"}
-
-Names = Mapping[sp.Basic, str]
+_IDLE = wording.ROUTINE.keys() | wording.SILENT
+_TIDIED = ("F", "c", "derivative", "expansion", "formula", "ratio")
 
 
 class Record:
@@ -35,8 +32,8 @@ class Record:
     @property
     def rules(self) -> str:
         """The names of the rules that matter, each after those that it rests on."""
-        names = list(dict.fromkeys(use.rule for node in self.root.walk() for use in node.uses))
-        notable = [name for name in names if name not in _ROUTINE | _MINOR]
+        names = list(dict.fromkeys(use.rule for node in self.root.walk() for use in node.uses if not use.minor))
+        notable = [name for name in names if name not in _IDLE and name not in wording.MINOR]
         plain = ("case distinction", "term by term", "normal form" if self.root.claim().relation == "=" else "signs")
         return ", ".join(notable or [name for name in plain if name in names] or plain[-1:])
 
@@ -45,88 +42,163 @@ class Record:
 
     @cached_property
     def _proof(self) -> Proof:
-        return _Writer().proof(self.root, {}, aside=False)
+        return _Writer().proof(self.root, {}, aside=False, is_main=True)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Proof.written, (self.written(),)
 
 
-def in_known_functions(expr: sp.Basic) -> Any:
-    """Without the functions that only the rules know."""
-    reciprocals = {
-        node: sp.Piecewise((0, (u <= 0) & sp.Eq(u, sp.floor(u), evaluate=False)), (1 / sp.gamma(u), True))
-        for node in expr.atoms(Rgamma)
-        for u in node.args
-    }
-    return derivatives.unnamed(substituted(expr, reciprocals))
-
-
-class _Printer(PlainPrinter):
-    def __init__(self, names: Names) -> None:
-        super().__init__()
-        self._names = names
-
-    def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        return self._names.get(symbol, symbol.name)
-
-    _print_Dummy = _print_Symbol
-
-    def text(self, value: Any) -> str:
-        return self.doprint(in_known_functions(value)) if isinstance(value, sp.Basic) else str(value)
-
-
 class _Writer:
     def __init__(self) -> None:
         self._written: dict[tuple[Node, bool], Proof] = {}
-        self._stated: set[tuple[str, tuple[str, ...], str, bool]] = set()
+        self._domains: dict[tuple[str, bool], list[set[str]]] = {}  # on which each claim has been proved
+        self._claims: dict[str, Claim] = {}
+        self._texts: dict[object, str] = {}
 
-    def proof(self, node: Node, inherited: Names, aside: bool) -> Proof:
-        """A node that is `aside` serves a side condition of an equation, and is routine whatever its rule."""
-        if (earlier := self._written.get((node, aside))) is not None:
+    def proof(self, node: Node, inherited: Names, aside: bool, is_main: bool = False) -> Proof:
+        """A node that is `aside` is routine whatever its rule, and one that `is_main` is never."""
+        if not is_main and (earlier := self._written.get((node, aside))):
             return earlier
-        claim, certificate = node.claim(), {name: v for use in node.uses for name, v in use.certificate.items()}
-        names = _letters(claim, certificate, {**inherited, **{old: str(new) for old, new in node.names.items()}})
-        text = _Printer(names).text
-        tending = claim.limit if claim.relation == "~" else None
-        along = (
-            f" as {text(tending.variable)} -> {text(tending.point)}{tending.side.replace('+-', '')}" if tending else ""
+        wished = {**inherited, **{old: inherited.get(new) or plain(new) for old, new in node.names.items()}}
+        claim = spelling.unshadowed(node.claim(), wished)
+        uses = [_filled(use, claim, aside) for use in node.uses if not use.aside]
+        entries = [entry for use in uses for entry in use.certificate.items()]
+        names = spelling.letters(claim, entries, wished)
+        printer, own = (
+            Printer(names),
+            {name: value for u in uses if not u.lemma for name, value in u.certificate.items()},
         )
-        statement = f"{text(claim.sides[0])} {claim.relation} {text(claim.sides[1])}{along}"
-        domain = (*sorted(f"{text(e)} integer" for e in claim.domain.integers), *map(text, claim.domain.conditions))
-        rules = dict.fromkeys(use.rule for use in node.uses)
-        rule, routine = ", ".join([r for r in rules if r not in _ROUTINE] or rules), aside or set(rules) <= _ROUTINE
-        self._written[node, aside] = Proof(statement, rule, domain, routine=routine, repeated=bool(node.premises))
-        if node.premises and (statement, domain, rule, aside) in self._stated:
-            return self._written[node, aside]
-        equation = claim.relation in ("=", "~") and "signs" not in rules
-        premises: dict[object, Proof] = {}
-        for premise in (self.proof(p, names, aside or (equation and _is_sign(p))) for p in node.premises):
-            premises.setdefault((premise.claim, premise.domain), premise)
-        self._stated.add((statement, domain, rule, aside))
-        return Proof(
-            statement,
-            rule,
-            domain,
-            {name: text(value) for name, value in certificate.items()},
-            tuple(premises.values()),
-            tuple(lemmas.get(id).citation for id in dict.fromkeys(use.lemma for use in node.uses if use.lemma)),
-            routine,
+        proof = self._bare(claim, names, _rule(uses), is_tidied=not aside and "difference" not in own)
+        is_main |= "where" in own
+        domains = self._domains.setdefault((proof.claim, aside), [])
+        if not is_main and any(domain.issubset(proof.domain) for domain in domains):
+            return replace(proof, routine=True, repeated=True)
+        premises, hides_signs = [], not _is_sign(claim) and not any(use.rule in wording.BY_SIGNS for use in uses)
+        for premise in node.premises:
+            hidden = aside or premise in node.asides or (hides_signs and _is_sign(premise.claim()))
+            is_difference = claim.relation != "=" and "difference" in own and premise.claim().lhs == own["difference"]
+            premises.append(self.proof(premise, names, hidden, is_difference and not hidden))
+        certificate = {name: printer.entry(name, value) for name, value in own.items()}
+        cited = tuple(map(_citation, dict.fromkeys(use.lemma for use in node.uses if use.lemma)))
+        case = certificate.pop("where", "")
+        proof = replace(proof, certificate=certificate, premises=_distinct(premises), lemmas=cited, case=case)
+        routine = aside or not (is_main or _says_something(proof, claim, uses))
+        proof = replace(proof, routine=routine, reasons=() if aside else _reasons(uses, printer, claim, proof))
+        self._written[node, aside] = Proof(proof.claim, proof.rule, proof.domain, routine=True, repeated=True)
+        domains.append(set(proof.domain))
+        is_plain = all(use.rule in _IDLE for use in uses)
+        return self._merged(proof, claim, own, printer) if is_plain and not routine else proof
+
+    def _bare(self, claim: Claim, names: Names, rule: str, is_tidied: bool) -> Proof:
+        printer, (lhs, rhs) = Printer(names), claim.sides
+        if is_tidied and claim.relation == "=" and isinstance(lhs, BINDERS) and not claim.written:
+            rhs = spelling.tidied(rhs, claim.domain)
+        statement = f"{printer.text(lhs)} {claim.relation} {printer.text(rhs)}"
+        if claim.relation == "~" and (tending := claim.limit):
+            statement += f" as {printer.text(tending.variable)} -> {printer.text(tending.point)}"
+            statement += tending.side.replace("+-", "")
+        self._claims[statement] = claim
+        conditions, letters = sorted(f"{printer.text(e)} integer" for e in claim.domain.integers), tuple(names.items())
+        for test in claim.domain.conditions:  # most nodes share them, and printing is slow
+            if (test, letters) not in self._texts:
+                self._texts[test, letters] = printer.condition(test)
+            conditions.append(self._texts[test, letters])
+        return Proof(statement, rule, tuple(dict.fromkeys(conditions)))
+
+    def _merged(self, proof: Proof, claim: Claim, certificate: dict[str, Any], printer: Printer) -> Proof:
+        """A node that only restates its one notable premise takes over that premise's reasons."""
+        if len(below := proof.notable()) != 1 or below[0].case:
+            return proof
+        inner, its = below[0], self._claims[below[0].claim]
+        is_alike = (
+            claim.relation == its.relation == "=" and isinstance(claim.lhs, BINDERS) and its.lhs.func == claim.lhs.func
         )
+        if inner.claim == proof.claim:
+            reasons = inner.reasons
+        elif its.rhs == 0 and its.lhs in (certificate.get("difference"), certificate.get("form")):
+            reasons = inner.reasons if claim.relation == "=" or its.lhs == claim.lhs else proof.reasons + inner.reasons
+        elif claim.relation == "~" and isinstance(its.lhs, sp.Limit):
+            reasons = proof.reasons + inner.reasons
+        elif is_alike and certificate and not claim.rhs.has(*BINDERS):
+            value = inner.claim.rpartition(" = ")[2]
+            reasons = inner.reasons + (f"this gives {value}, and the rest is algebra",) * (
+                value != printer.text(claim.rhs)
+            )
+        elif is_alike and its.rhs == claim.rhs and set(inner.domain) <= set(proof.domain):
+            reasons = inner.reasons
+        else:
+            return proof
+        merged = replace(_without(proof, inner), reasons=reasons, lemmas=proof.lemmas + inner.lemmas)
+        is_restated = [node.claim for node in merged.notable()] == [proof.claim]
+        return self._merged(merged, claim, certificate, printer) if is_restated else merged
 
 
-def _is_sign(node: Node) -> bool:
-    return node.claim().relation not in ("=", "~")
+def _without(proof: Proof, told: Proof) -> Proof:
+    """The same tree, in which the argument passes over a node."""
+    if proof is told:
+        return replace(proof, routine=True)
+    return replace(proof, premises=tuple(_without(p, told) if p is told or p.routine else p for p in proof.premises))
 
 
-def _letters(claim: Claim, certificate: Mapping[str, Any], wished: Names) -> Names:
-    """A made-up symbol gets the name that is wished for it, unless that is taken."""
-    parts = (*claim.sides, *claim.domain.conditions, *claim.domain.integers, *certificate.values())
-    symbols = set().union(*(part.atoms(sp.Symbol) for part in parts if isinstance(part, sp.Basic)))
-    made_up = sorted((s for s in symbols if "#" in s.name or s.is_Dummy), key=lambda s: (s not in wished, s.name))
-    names, taken = dict(wished), {s.name for s in symbols.difference(made_up)}
-    for s in made_up:
-        letters = "kjimnl" if s in claim.domain.integers or "depth" in s.name else "xuvwyt"
-        choices = chain([wished[s]] if s in wished else [], letters, (f"{letters[0]}{i}" for i in count(1)))
-        names[s] = next(name for name in choices if name not in taken)
-        taken.add(names[s])
-    return names
+def _rule(uses: list[Use]) -> str:
+    names = dict.fromkeys(use.rule for use in uses)
+    return ", ".join([name for name in names if name not in wording.ROUTINE and name != "cited bound"] or names)
+
+
+def _reasons(uses: list[Use], printer: Printer, claim: Claim, proof: Proof) -> tuple[str, ...]:
+    told = [use for use in uses if use.rule not in wording.SILENT]
+    if claim.relation == "=":
+        told = [use for use in told if use.rule != "difference of the sides"]
+        if [use.rule for use in told] == ["normal form"] and proof.notable():
+            return ("by algebra, from",)
+    texts = [use._replace(certificate={k: printer.entry(k, v) for k, v in use.certificate.items()}) for use in told]
+    return wording.sentences(texts)
+
+
+def _filled(use: Use, claim: Claim, aside: bool) -> Use:
+    """With the parts of the certificate that are made on demand. They are for a reader: no proof rests on them."""
+    values = {}
+    for name, value in use.certificate.items():
+        if isinstance(value, partial):
+            made, value = value, None
+            with suppress(Unproved), limited(), apart():
+                value = None if aside else made()
+        if value is not None and (name != "f" or value != claim.lhs):
+            values[name] = spelling.tidied(value, claim.domain) if name in _TIDIED and not aside else value
+    return use._replace(certificate=values)
+
+
+def _citation(id: str) -> Citation:
+    lemma = lemmas.every()[id]
+    return Citation(id, lemma.name, lemma.statement, () if lemma.instance else tuple(lemma.hypotheses), lemma.source)
+
+
+def _distinct(premises: list[Proof]) -> tuple[Proof, ...]:
+    """Each claim once. The argument skips an inequality that is also proved strictly."""
+    best: dict[tuple[str, tuple[str, ...]], Proof] = {}
+    for premise in premises:
+        key = premise.claim, premise.domain
+        best[key] = min(best.get(key, premise), premise, key=lambda p: (p.routine, p.repeated))
+    strict = {
+        (claim.replace(" > ", " >= "), domain)
+        for (claim, domain), p in best.items()
+        if " > " in claim and not p.routine
+    }
+    return tuple(_as_routine(premise) if key in strict else premise for key, premise in best.items())
+
+
+def _as_routine(proof: Proof) -> Proof:
+    return replace(proof, routine=True, premises=tuple(map(_as_routine, proof.premises)))
+
+
+def _is_sign(claim: Claim) -> bool:
+    """On the way to an equation or a convergence, a sign is a side condition."""
+    return claim.relation not in ("=", "~") and claim.rhs != sp.oo
+
+
+def _says_something(proof: Proof, claim: Claim, uses: list[Use]) -> bool:
+    is_constant = isinstance(claim.lhs, sp.Limit) and not claim.lhs.args[0].has(claim.lhs.args[1])
+    left, _, right = proof.claim.partition(" = ")
+    if is_constant or left == right or alike(*claim.sides):
+        return False
+    return any(use.rule not in _IDLE for use in uses) or bool(proof.notable())

@@ -1,29 +1,60 @@
-"""Classical bounds on single functions, such as e^u >= 1 + u, and linear arithmetic with them."""
+"""Classical bounds on single functions, such as e^u >= 1 + u, and linear arithmetic with them.
+
+The bounds are cited lemmas. Replacing a function by a bound on it leaves a simpler inequality, as in Akbarpour and
+Paulson, "MetiTarski: an automatic theorem prover for real-valued special functions".
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from math import prod
 
 import sympy as sp
 
+from derive.core.claim import Claim, Relation
 from derive.core.domain import Domain
 from verify.proof.algebra import ball, conditions, linear, ring
 from verify.proof.algebra.whole import is_whole
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import remembered
-from verify.proof.driver.terms import BINDERS, Rgamma, fresh, index_range, interval, ordered, parts, variables
+from verify.proof.driver.record import Entry, Node, apart, keep, used
+from verify.proof.driver.terms import (
+    BINDERS,
+    Rgamma,
+    against_zero,
+    fresh,
+    index_range,
+    interval,
+    ordered,
+    parts,
+    variables,
+)
 
-ZERO, ONE = sp.S.Zero, sp.S.One
+Values = dict[sp.Symbol, sp.Expr]
+
+ZERO = sp.S.Zero
+_RELATIONS: dict[tuple[int, bool], Relation] = {(1, True): ">", (1, False): ">=", (-1, True): "<", (-1, False): "<="}
 _SAME_SIGN = (sp.sinh, sp.tanh, sp.atan, sp.asin, sp.asinh, sp.atanh, sp.erf)
 
 
-class Bound(NamedTuple):
-    """side·(atom - value) > 0, or >= 0 if not strict. The value is defined wherever the atom is."""
+@dataclass(frozen=True)
+class Bound:
+    """side·(atom - value) > 0, or >= 0 if not strict. The value is defined wherever the atom is.
+
+    Most bounds lead nowhere, so a rule keeps the `proof` of those that it uses.
+    """
 
     side: int
     value: sp.Expr
     strict: bool
+    proof: Node = field(compare=False)
+
+    @staticmethod
+    def on(
+        atom: sp.Expr, side: int, value: sp.Expr, strict: bool, domain: Domain, found: list[Entry], rule: str
+    ) -> Bound:
+        relation = _RELATIONS[side, strict]
+        return Bound(side, value, strict, Node.of(lambda: Claim(atom, relation, value, domain), found, rule))
 
 
 def has_sign(atom: sp.Expr, sign: int, strict: bool, domain: Domain, depth: int) -> bool:
@@ -95,119 +126,91 @@ def _binder_has_sign(atom: sp.Expr, sign: int, strict: bool, domain: Domain, dep
 def of(atom: sp.Expr, domain: Domain, depth: int) -> tuple[Bound, ...]:
     """Bounds on an atom, the simplest first."""
     if not variables(atom) and (enclosure := ball.rational_bounds(atom)):
-        return Bound(1, enclosure[0], True), Bound(-1, enclosure[1], True)
+        return tuple(
+            Bound.on(atom, s, v, True, domain, [], "ball arithmetic") for s, v in zip((1, -1), enclosure, strict=True)
+        )
     if atom.is_Symbol:
         return ()
-    found = [
-        Bound(s, ZERO, has_sign(atom, s, True, domain, depth))
-        for s in (1, -1)
-        if has_sign(atom, s, False, domain, depth)
-    ]
-    return (*found, *_Lemmas(domain, depth).about(atom))
+    signs = []
+    for side in (1, -1):
+        with apart() as found:
+            if has_sign(atom, side, False, domain, depth):
+                strict = has_sign(atom, side, True, domain, depth)
+                signs.append(Bound.on(atom, side, ZERO, strict, domain, found, "signs of the parts"))
+    return (*signs, *_cited(atom, domain, depth))
 
 
-class _Lemmas(NamedTuple):
-    domain: Domain
-    depth: int
+def _cited(atom: sp.Expr, domain: Domain, depth: int) -> list[Bound]:
+    if atom.is_Pow and atom.exp.is_Integer:
+        return []
+    kind, arguments = (sp.factorial, (atom.args[0] - 1,)) if isinstance(atom, sp.gamma) else (atom.func, atom.args)
+    bounds = []
+    for lemma in lemmas.every().values():
+        if lemma.bounds != kind.__name__ or (depth <= 1 and lemma.id.startswith("stirling")):
+            continue
+        bounded, where = lemma.claims[-1].lhs, lemma.claims[-1].domain
+        with apart() as found:
+            values = _matched(lemma.claims[-1], arguments, domain)
+            if values is None or not _meets(where, values, domain, depth):
+                continue
+            sharp = bool(lemma.strict) and _meets(lemma.strict_where, values, domain, depth)
+            lemmas.mention(lemma.id, **{symbol.name: value for symbol, value in values.items()})
+        for link in lemma.claims:
+            side, value = (1 if ">" in link.relation else -1), link.rhs
+            if link.lhs != bounded:
+                side, value = -side, link.lhs
+            strict = sharp or "=" not in link.relation
+            bounds.append(Bound.on(atom, side, value.xreplace(values), strict, domain, found, "cited bound"))
+    return bounds
 
-    def above(self, expr: sp.Expr, strict: bool = False) -> bool:
-        return ask.above(expr, strict, self.domain, self.depth)
 
-    def sided(self, value: sp.Expr, *factors: sp.Expr) -> Iterator[Bound]:
-        """The bound, given that atom - value has the sign of the product of the factors."""
-        side = 1
-        for factor in factors:
-            side *= ask.weak_sign(factor, self.domain, self.depth) or 0
-            if not side:
-                return
-        yield Bound(side, value, all(ask.strict_sign(factor, self.domain, self.depth) for factor in factors))
-
-    def about(self, atom: sp.Expr) -> Iterator[Bound]:
-        u = atom.args[0] if atom.args else atom
-        if isinstance(atom, sp.exp):
-            yield from self.sided(ONE, u)
-            yield Bound(1, 1 + u, bool(ask.strict_sign(u, self.domain, self.depth)))
-        elif isinstance(atom, sp.log):
-            apart = bool(ask.strict_sign(u - 1, self.domain, self.depth))
-            yield from (Bound(-1, u - 1, apart), Bound(1, 1 - 1 / u, apart))
-        elif atom.is_Pow and not atom.exp.is_Integer:
-            yield from self.power(*atom.args)
-        elif isinstance(atom, sp.LambertW):
-            yield from self.lambert(atom)
-        elif isinstance(atom, sp.sin | sp.cos | sp.tanh | sp.erf | sp.atan):
-            size = sp.pi / 2 if isinstance(atom, sp.atan) else ONE
-            never_reached = not isinstance(atom, sp.sin | sp.cos)
-            yield from (Bound(1, -size, never_reached), Bound(-1, size, never_reached))
-            if isinstance(atom, sp.sin | sp.tanh | sp.atan):
-                yield from self.sided(u, -u)
-        elif isinstance(atom, sp.floor):
-            yield from (Bound(-1, u, False), Bound(1, u - 1, True))
-        elif isinstance(atom, sp.ceiling):
-            yield from (Bound(1, u, False), Bound(-1, u + 1, True))
-        elif isinstance(atom, sp.Abs):
-            yield from (Bound(1, u, False), Bound(1, -u, False))
-        elif isinstance(atom, sp.gamma | sp.factorial):
-            yield from self.stirling(u - 1 if isinstance(atom, sp.gamma) else u)
-        elif isinstance(atom, sp.harmonic) and len(atom.args) == 1 and self.above(u):
-            yield from (Bound(s, sp.log(u + step) + sp.EulerGamma, True) for s, step in ((1, sp.S.Half), (-1, ONE)))
-        elif isinstance(atom, sp.binomial) and self.above(u) and all(is_whole(a, self.domain) for a in atom.args):
-            yield Bound(-1, 2**u, False)
-        elif (
-            isinstance(atom, sp.harmonic)
-            and atom.args[1:]
-            and self.above(atom.args[1] - 1, True)
-            and self.above(u, True)
-        ):
-            order = atom.args[1]  # the tail of the series lies between two integrals
-            yield Bound(-1, sp.zeta(order), True)
-            yield from (
-                Bound(s, sp.zeta(order) - (u + step) ** (1 - order) / (order - 1), True)
-                for s, step in ((1, 0), (-1, 1))
-            )
-        elif isinstance(atom, sp.zeta) and len(atom.args) == 1 and self.above(u - 1, True):
-            yield Bound(1, ONE, True)
-
-    def stirling(self, n: sp.Expr) -> Iterator[Bound]:
-        """Bounds on n!: the error of Stirling's series has the sign of the first term left out."""
-        if is_whole(n, self.domain):
-            yield Bound(1, ONE, False)
-        if self.depth > 1 and self.above(n, True):
-            leading = sp.sqrt(2 * sp.pi * n) * n**n * sp.exp(-n)
-            yield from (Bound(1, leading, True), Bound(-1, leading * sp.exp(1 / (12 * n)), True))
-            yield Bound(1, leading * sp.exp(1 / (12 * n) - 1 / (360 * n**3)), True)
-
-    def power(self, base: sp.Expr, exponent: sp.Expr) -> Iterator[Bound]:
-        if base == -1:
-            yield from (Bound(1, -ONE, False), Bound(-1, ONE, False))
-        elif self.above(base):
-            yield from self.sided(ONE, base - 1, exponent)
-            for bound in self.sided(base, base - 1, exponent - 1):
-                yield bound._replace(strict=bound.strict and self.above(base, True))
-            tangent = 1 + exponent * (base - 1)  # Bernoulli's inequality
-            if is_whole(exponent, self.domain):
-                yield Bound(1, tangent, False)
-            for bound in self.sided(tangent, exponent, exponent - 1):
-                yield bound._replace(strict=bound.strict and ask.nonzero(base - 1, self.domain))
-
-    def lambert(self, atom: sp.Expr) -> Iterator[Bound]:
-        """w·e^w rises for w >= -1, where the principal branch lies, and falls for w <= -1."""
-        z, branch = atom.args[0], 1 if len(atom.args) == 1 else -1
-        yield Bound(branch, -ONE, self.above(z + sp.exp(-1), True))
-        exponents = [factor.args[0] for factor in sp.Mul.make_args(z) if isinstance(factor, sp.exp)]
+def _matched(claim: Claim, arguments: tuple[sp.Expr, ...], domain: Domain) -> Values | None:
+    """Values for the symbols of a lemma at which its left side has these arguments."""
+    if len(claim.lhs.args) != len(arguments):
+        return None
+    pairs = list(zip(claim.lhs.args, arguments, strict=True))
+    values = {slot: argument for slot, argument in pairs if slot.is_Symbol}
+    exponents = [factor.args[0] for factor in sp.Mul.make_args(arguments[0]) if isinstance(factor, sp.exp)]
+    if isinstance(claim.lhs, sp.LambertW) and exponents:  # its argument is v·e^w
         w = sp.Add(*exponents)
-        if exponents and self.above(branch * (w + 1)):
-            yield from self.sided(w, branch * (z - w * sp.exp(w)))
-        if exponents and self.above(branch * (z / sp.exp(w) + 1)):
-            other = ring.factored(z / sp.exp(w), self.domain)
-            yield from self.sided(other, sp.Integer(branch), other, w - other)
+        values |= {sp.Symbol("w"): w, sp.Symbol("v"): ring.factored(arguments[0] / sp.exp(w), domain)}
+    fits = claim.symbols <= values.keys() and all(slot == argument for slot, argument in pairs if slot.is_number)
+    return {symbol: values[symbol] for symbol in ordered(claim.symbols)} if fits else None
+
+
+def _meets(hypotheses: Domain, values: Values, domain: Domain, depth: int) -> bool:
+    """A hypothesis on a product is settled factor by factor, which keeps the search shallow."""
+
+    def holds(expr: sp.Expr, operator: str) -> bool:
+        if operator == "!=":
+            stated, factors = conditions.of(domain).nonzero, sp.Mul.make_args(expr.xreplace(values))
+            return expr.xreplace(values) in stated or all(
+                f in stated or ask.strict_sign(f, domain, depth) for f in factors
+            )
+        if not expr.as_coeff_Mul()[1].is_Mul:
+            return ask.above(expr.xreplace(values), operator == ">", domain, depth)
+        sign = ask.strict_sign if operator == ">" else ask.weak_sign
+        return prod(sign(factor.xreplace(values), domain, depth) or 0 for factor in expr.args) > 0
+
+    whole = all(is_whole(values[symbol], domain) for symbol in ordered(hypotheses.integers))
+    return whole and all(holds(*against_zero(hypothesis)) for hypothesis in hypotheses.conditions)
 
 
 def by_linear_arithmetic(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> bool:
     """From the conditions of the domain and the bounds on each monomial."""
-    rows = set(conditions.of(domain).rows)
+    stated = conditions.of(domain).rows
     monomials = linear.unknowns([linear.row(expr, strict, domain.integers)])
-    monomials |= {u for u in linear.unknowns(rows) if not variables(u) or isinstance(u, sp.floor | sp.ceiling)}
-    for monomial in ordered(monomials):
-        for side, value, is_strict in of(monomial, domain, min(depth, 2)):
-            rows.add(linear.row(side * (monomial - ring.expanded(value, domain)), is_strict, domain.integers))
-    return linear.implies(frozenset(rows), expr, strict, domain.integers)
+    monomials |= {u for u in linear.unknowns(stated) if not variables(u) or isinstance(u, sp.floor | sp.ceiling)}
+    rows = {
+        linear.row(bound.side * (monomial - ring.expanded(bound.value, domain)), bound.strict, domain.integers): bound
+        for monomial in ordered(monomials)
+        for bound in of(monomial, domain, min(depth, 2))
+    }
+    if not linear.implies(stated.union(rows), expr, strict, domain.integers):
+        return False
+    for row in reversed(list(rows)):  # the proof keeps only the bounds that it needs, and the simplest of them
+        if linear.implies(stated.union(rows.keys() - {row}), expr, strict, domain.integers):
+            del rows[row]
+    keep(*(bound.proof for bound in rows.values()))
+    used("adding bounds" if rows else "linear arithmetic")
+    return True

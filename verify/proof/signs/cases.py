@@ -1,4 +1,7 @@
-"""Case distinctions. A rule that fails names a condition; the proof is then tried with it and with its negation."""
+"""Case distinctions. A rule that fails names a condition; the proof is then tried with it and with its negation.
+
+So only the cases that matter are made. See Corless and Jeffrey, "Well... it isn't quite that simple".
+"""
 
 from __future__ import annotations
 
@@ -14,7 +17,7 @@ from verify.proof.algebra import conditions, linear, ring, samples
 from verify.proof.algebra.whole import is_whole
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved, spend, succeeds
-from verify.proof.driver.record import recording, used
+from verify.proof.driver.record import aside, recording, used
 from verify.proof.driver.terms import (
     BINDERS,
     INFINITE,
@@ -82,6 +85,7 @@ def _restricted(case: Case, relation: Relational) -> Case:
     return _substituted(wider, n, 2 * half + int(relation.rel_op == "!="))
 
 
+@aside()
 def _usable(split: Relational | None, case: Case) -> Relational | None:
     """The condition to split on. It must be defined throughout, or the two cases would leave a gap."""
     if split is None or len(case.path) >= MAX_DEPTH or split in case.path or negation(split) in case.path:
@@ -105,6 +109,7 @@ def _usable(split: Relational | None, case: Case) -> Relational | None:
     return split
 
 
+@aside()
 def _pinned(case: Case) -> Case | None:
     """The same case with one symbol fewer, if an equation gives its value."""
     domain, known = case.domain, conditions.of(case.domain)

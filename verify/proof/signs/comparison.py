@@ -1,13 +1,18 @@
-"""Comparing two sides through a monotone function: the square, the logarithm or the exponential."""
+"""Comparing two sides through a monotone function: the square, the logarithm or the exponential.
+
+Such a function keeps the order of its arguments. See Hardy, Littlewood and Pólya, "Inequalities".
+"""
 
 from __future__ import annotations
+
+from functools import partial
 
 import sympy as sp
 
 from derive.core.domain import Domain
 from verify.proof.algebra import normal, ring
 from verify.proof.driver import ask
-from verify.proof.driver.record import used
+from verify.proof.driver.record import any_of, used
 from verify.proof.driver.terms import assuming, condition
 from verify.proof.signs import polynomial
 
@@ -19,10 +24,11 @@ def by_squaring(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> bool
             continue
         a, b = (sp.Add(*(c * root.base**j for j, c in enumerate(coefficients[odd::2]))) for odd in (0, 1))
         excess = a**2 - b**2 * root.base
-        used("squaring")
         if ask.above(a, False, domain, depth) and ask.above(excess, strict, domain, depth):
+            used("squaring", larger=a, smaller=b * root)
             return True
         if ask.above(b, False, domain, depth):
+            used("squaring", larger=b * root, smaller=a)
             only_hard_part = assuming(domain, condition(a, "<=" if strict else "<"))
             return any(ask.above(-excess, strict, part, depth) for part in (domain, only_hard_part))
     return False
@@ -43,10 +49,15 @@ def by_regrouping(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> bo
         merged = sp.Add(
             *(t / p * _merge(p / divisor, domain) for t, p in zip(sp.Add.make_args(expr), powers, strict=True))
         )
-        if merged != expr and polynomial.by_bounds(_numerator(merged, domain), strict, domain, depth):
-            used("regrouping", regrouped=merged)
+        if merged != expr and any_of([partial(_by_bounds, merged, divisor, strict, domain, depth)]):
             return True
     return False
+
+
+def _by_bounds(merged: sp.Expr, divisor: sp.Expr, strict: bool, domain: Domain, depth: int) -> bool:
+    top = _numerator(merged, domain)
+    used("regrouping", divisor=divisor, form=top)
+    return polynomial.by_bounds(top, strict, domain, depth)
 
 
 def _numerator(expr: sp.Expr, domain: Domain) -> sp.Expr:
@@ -70,9 +81,9 @@ def _merge(powers: sp.Expr, domain: Domain) -> sp.Expr:
 
 def by_logarithms(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> bool:
     """A - B from log A - log B, and a sum of logarithms from the product of their arguments."""
-    used("logarithms of the sides")
     terms = [term.as_coeff_Mul(rational=True) for term in sp.Add.make_args(expr)]
     if len(terms) > 1 and all(isinstance(f, sp.log) and c.is_Integer and abs(c) < 10 for c, f in terms):
+        used("exponentials of the sides")
         return ask.above(sp.Mul(*(f.args[0] ** c for c, f in terms)) - 1, strict, domain, depth)
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(expr):
@@ -85,5 +96,6 @@ def by_logarithms(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> bo
     first, second = (power * rest for power, rest in groups.items())
     for larger, smaller in ((first, -second), (second, -first)):
         if ask.above(larger, True, domain, depth) and ask.above(smaller, True, domain, depth):
+            used("logarithms of the sides", larger=larger, smaller=smaller)
             return ask.above(normal.canonical(sp.log(larger) - sp.log(smaller), domain), strict, domain, depth)
     return False

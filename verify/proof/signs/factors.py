@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import sympy as sp
 
 from derive.core.claim import Claim
@@ -10,12 +12,13 @@ from verify.proof.algebra import conditions, normal, ring
 from verify.proof.algebra.whole import is_fractional
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import remembered
-from verify.proof.driver.record import states
+from verify.proof.driver.record import states, used
 from verify.proof.signs import bounds
 
 
 def by_parts(expr: sp.Expr, strict: bool, domain: Domain, depth: int) -> bool:
     """From the signs of the terms, the factors or the argument."""
+    used("signs of the terms" if expr.is_Add else "signs of the parts")
     if expr.is_Add:
         return all(ask.above(term, False, domain, min(depth, 2)) for term in expr.args) and (
             not strict or any(ask.above(term, True, domain, min(depth, 2)) for term in expr.args)
@@ -42,7 +45,12 @@ def without_known_factors(expr: sp.Expr, strict: bool, domain: Domain, depth: in
             continue
         sign = None if alone else (ask.strict_sign if needs_strict else ask.weak_sign)(factor, domain, depth)
         rest *= (sign or factor) ** (2 - multiplicity % 2)
-    return ring.expanded(rest, domain)
+    rest = ring.expanded(rest, domain)
+    if alone and abs(constant) == 1:
+        used("rewriting", form=rest)
+    else:
+        used("factoring", factored=partial(ring.factored, expr, domain))
+    return rest
 
 
 def doubtful_factor(expr: sp.Expr, domain: Domain) -> sp.Expr | None:

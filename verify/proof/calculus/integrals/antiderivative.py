@@ -1,4 +1,7 @@
-"""The fundamental theorem: a primitive that is smooth strictly between the limits, and its limits at them."""
+"""The fundamental theorem: a primitive that is smooth strictly between the limits, and its limits at them.
+
+A primitive with a jump gives a wrong value, so smoothness is proved. See Jeffrey, "The importance of being continuous".
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from derive.core.domain import Domain
 from verify.proof.calculus import derivatives
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved, first_success
-from verify.proof.driver.record import recording, used
+from verify.proof.driver.record import aside, recording, used
 from verify.proof.driver.terms import INFINITE, interval
 
 Finder = Callable[[sp.Expr, sp.Symbol, Domain], Iterable[sp.Expr]]
@@ -25,9 +28,10 @@ def value(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain,
 
 def check(primitive: sp.Expr, f: sp.Expr, x: sp.Symbol, inside: Domain) -> None:
     """Raises unless the primitive is defined throughout and has the derivative f."""
-    ask.value(primitive, inside)
-    ask.require_zero(derivatives.differentiate(primitive, x, inside) - f, inside)
-    used("antiderivative", F=primitive)
+    with aside():
+        ask.value(primitive, inside)
+        ask.require_zero(derivatives.differentiate(primitive, x, inside) - f, inside)
+    used("antiderivative", F=primitive, variable=x)
 
 
 def between(primitive: sp.Expr, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:

@@ -14,12 +14,13 @@ from verify.proof.calculus import convergence, derivatives
 from verify.proof.calculus.integrals import antiderivative, eulerian, primitives, substitution, transforms
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Diverges, Unproved, first_success, remembered, succeeds
-from verify.proof.driver.record import apart, recording, states
+from verify.proof.driver.record import apart, recording, states, stating, used
 from verify.proof.driver.terms import (
     INFINITE,
     assuming,
     binder,
     condition,
+    converges,
     depends,
     fresh,
     has_moving,
@@ -33,7 +34,7 @@ _NONE = "no closed form is known"
 
 
 @remembered
-@states(partial(total, sp.Integral), "calculation")
+@states(partial(total, sp.Integral), "working out")
 def value(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
     sums = [factor for factor in sp.Mul.make_args(f) if isinstance(factor, sp.Sum) and depends(factor, x)]
     if len(sums) == 1:
@@ -51,7 +52,8 @@ def value(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain)
     except Unproved as failure:
         if failure.split is not None and not depends(failure.split, x):
             raise
-    return _remaining(f, x, low, high, domain)
+    with stating(partial(converges, sp.Integral, f, x, low, high, domain), "continuous integrand"):
+        return _remaining(f, x, low, high, domain)
 
 
 def _termwise(factor: sp.Expr, finite: sp.Sum, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
@@ -59,6 +61,7 @@ def _termwise(factor: sp.Expr, finite: sp.Sum, x: sp.Symbol, low: sp.Expr, high:
     term, k, first, last = parts(finite)
     if last == sp.oo or depends(first, x) or depends(last, x) or has_moving(finite, x, AppliedUndef):
         raise Unproved(_NONE)
+    used("integrating term by term")
     j = fresh(domain, factor, finite, low, high)
     return ask.value(sp.Sum(sp.Integral(factor * term.xreplace({k: j}), (x, low, high)), (j, first, last)), domain)
 
@@ -86,7 +89,7 @@ def _require_no_steps(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, dom
             )
 
 
-@states(partial(total, sp.Integral), "calculation")
+@states(partial(total, sp.Integral), "working out")
 def closed_integral(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
     inside = interval(domain, x, low, high)
     if normal.vanishes(f, inside):
@@ -97,7 +100,7 @@ def closed_integral(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domai
     return first_success([lemmas, whole, others] if high == sp.oo or low == -sp.oo else [whole, lemmas], _NONE)
 
 
-@states(partial(total, sp.Integral), "calculation", met=lambda value: value is not None)
+@states(partial(total, sp.Integral), "working out", met=lambda value: value is not None)
 def on_the_line(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr | None:
     """For an integrand that is continuous everywhere, and finite limits in either order. None if cases may help."""
     try:

@@ -1,4 +1,8 @@
-"""Guesses at antiderivatives. None is trusted: `antiderivative` differentiates each one back."""
+"""Guesses at antiderivatives. None is trusted: `antiderivative` differentiates each one back.
+
+The guesses are a student's: the chain rule backwards, partial fractions and parts. See Moses, "Symbolic integration:
+the stormy decade".
+"""
 
 from __future__ import annotations
 

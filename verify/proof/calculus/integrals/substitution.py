@@ -1,4 +1,7 @@
-"""Changes of variable by a smooth monotone map, to an integral that the other rules can close."""
+"""Changes of variable by a smooth monotone map, to an integral that the other rules can close.
+
+The map is guessed from the integrand and then checked. See Rudin, "Principles of Mathematical Analysis", chapter 6.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from verify.proof.algebra import pieces, ring
 from verify.proof.calculus import derivatives
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Diverges, Unproved, first_success
-from verify.proof.driver.record import used
+from verify.proof.driver.record import aside, used
 from verify.proof.driver.splits import only_outside
 from verify.proof.driver.terms import BINDERS, INFINITE, fresh, has_moving, interval, ordered
 
@@ -72,7 +75,8 @@ def check(
         raise Unproved("the substitution is not monotone")
     for end, side, target in zip((start, stop), (1, -1), (low, high)[::direction], strict=True):
         try:
-            reached = ask.limit(path, u, end, side, domain)
+            with aside():
+                reached = ask.limit(path, u, end, side, domain)
         except Diverges as divergence:
             reached = divergence.value
         if reached != target and (
@@ -80,5 +84,5 @@ def check(
         ):
             raise Unproved("the substitution misses a limit")
     integrand = ask.value(pieces.simplified(ask.at(f, {x: path}, inside) * slope * direction, inside), inside)
-    used("substitution", **{"old variable": path})
+    used("substitution", old=x, new=path)
     return ask.closed_integral(integrand, u, start, stop, domain)

@@ -7,6 +7,7 @@ along, and a coefficient counts as zero, or as not zero, only when that is prove
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from operator import add, mul
@@ -19,7 +20,7 @@ from verify.proof.algebra import normal, ring
 from verify.proof.algebra.whole import is_whole
 from verify.proof.calculus.limits import special
 from verify.proof.calculus.limits.series import Series
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Unproved, remembered, spend
 from verify.proof.driver.terms import INFINITE, assuming, condition, depends, ordered
 
@@ -71,6 +72,20 @@ def require_nonzero(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> None:
 
 def is_zero(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> bool:
     return normal.vanishes(expr, assuming(domain, condition(x, ">", 16)) if depends(expr, x) else domain)
+
+
+def first_terms(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> list[sp.Expr]:
+    """The two largest terms of the expansion, to be shown to a reader."""
+
+    def read(scale: _Scale, series: Series) -> list[sp.Expr]:
+        terms = [scale.leading(series)]
+        with suppress(Unproved, *[_TooShort] * (scale.length > LENGTHS[0])):
+            terms.append(scale.leading(series.without(terms[0][0])))
+        if x in _fastest(expr, x, domain):
+            return [c.xreplace({x: sp.log(x)}) * x**-e for e, c in terms]
+        return [c * sp.exp(-e * scale.growth) for e, c in terms]
+
+    return _expanded(expr, x, domain, read)
 
 
 def _expanded(expr: sp.Expr, x: sp.Symbol, domain: Domain, read: Callable[[_Scale, Series], T]) -> T:
@@ -195,17 +210,17 @@ class _Scale:
         order, coefficient, small = self.invertible(series)
         if not is_whole(exponent, self.domain) and sign(coefficient, self.x, self.domain) != 1:
             raise Unproved("the base of a power is negative")
+        lemma = "geometric-series" if exponent == -1 else "binomial-series"
         binomials = [sp.Mul(*((exponent - i) / (i + 1) for i in range(j))) for j in range(self.length)]
-        return self.term(coefficient**exponent, order * exponent) * small.into(binomials)
+        return self.term(coefficient**exponent, order * exponent) * _put(small, binomials, lemma)
 
     def logarithm(self, series: Series) -> Series:
         order, coefficient, small = self.invertible(series)
         if sign(coefficient, self.x, self.domain) != 1:
             raise Unproved("the argument of a logarithm is negative")
         start = coefficient.args[0] if isinstance(coefficient, sp.exp) else sp.log(coefficient)
-        return small.into(
-            [start - order * self.growth] + [sp.Rational((-1) ** (j + 1), j) for j in range(1, self.length)]
-        )
+        later = [sp.Rational((-1) ** (j + 1), j) for j in range(1, self.length)]
+        return _put(small, [start - order * self.growth, *later], "logarithmic-series")
 
     def exponential(self, series: Series) -> Series:
         found = self.constant_and_small(series)
@@ -216,7 +231,8 @@ class _Scale:
         if rate in INFINITE:
             raise Unproved("an exponential outgrows the scale")
         slow = sp.exp(ring.expanded(constant - rate * self.growth, self.domain))
-        return self.term(slow, -rate) * small.into([1 / sp.factorial(j) for j in range(self.length)])
+        coefficients = [1 / sp.factorial(j) for j in range(self.length)]
+        return self.term(slow, -rate) * _put(small, coefficients, "exponential-series")
 
     def function(self, node: sp.Expr) -> Series:
         position = int(isinstance(node, sp.polygamma | special.ScaledHurwitz))
@@ -226,7 +242,8 @@ class _Scale:
             return self.at_infinity(node, argument)
         centre, small = found
         if centre == 0 and isinstance(node, sp.LambertW | special.BranchW):
-            return small.into([_coefficient_at_zero(node, j) for j in range(self.length)])
+            lemma = "tree-series" if isinstance(node, sp.LambertW) else "lambert-branch-point"
+            return _put(small, [_coefficient_at_zero(node, j) for j in range(self.length)], lemma)
         if isinstance(node, special.BranchW):
             raise Unproved("no rule expands LambertW this close to its branch point")
         if isinstance(node, sp.LambertW):
@@ -236,7 +253,7 @@ class _Scale:
         for j in range(self.length):
             coefficients.append(derivative.xreplace({u: centre}) / sp.factorial(j))
             derivative = derivative.diff(u)
-        return small.into(coefficients)
+        return _put(small, coefficients, "taylor")
 
     def at_infinity(self, node: sp.Expr, argument: Series) -> Series:
         if not isinstance(node, sp.loggamma | sp.polygamma | special.ScaledErfc | special.ScaledHurwitz):
@@ -246,6 +263,13 @@ class _Scale:
         if isinstance(node, sp.loggamma):
             return tail + (argument + self.term(-sp.S.Half)) * self.logarithm(argument) + argument * self.term(-ONE)
         return tail + self.logarithm(argument) if isinstance(node, sp.polygamma) and order == 0 else tail
+
+
+def _put(small: Series, coefficients: list[sp.Expr], lemma: str) -> Series:
+    """The power series of the lemma, at a quantity that tends to 0."""
+    if small.terms or small.orders:
+        lemmas.mention(lemma)
+    return small.into(coefficients)
 
 
 def _coefficient_at_zero(node: sp.Expr, j: int) -> sp.Expr:

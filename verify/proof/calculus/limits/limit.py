@@ -1,8 +1,14 @@
-"""Limits at any point and from either side, each turned into a limit at infinity."""
+"""Limits at any point and from either side, each turned into a limit at infinity.
+
+x -> a from above becomes y -> oo by x = a + 1/y. `tame` prepares the expression, and `gruntz` expands it. See Gruntz,
+"On computing limits in a symbolic manipulation system".
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import takewhile
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -16,7 +22,7 @@ from verify.proof.calculus.limits import gruntz, partial_sums, special
 from verify.proof.calculus.limits.tame import Tamer
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Diverges, Unproved
-from verify.proof.driver.record import states, used
+from verify.proof.driver.record import aside, stands_for, states, used
 from verify.proof.driver.splits import only_outside, where_needed
 from verify.proof.driver.terms import INFINITE, against_zero, assuming, condition, depends, fresh
 
@@ -54,6 +60,7 @@ def along(
     return results[0]
 
 
+@aside()
 def _is_barred(x: sp.Symbol, point: sp.Expr, side: int, domain: Domain) -> bool:
     """Whether a condition of the domain fails just beside the point."""
     for relation in domain.conditions:
@@ -71,8 +78,13 @@ def one_sided(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int, domain: Do
     return _one_sided(expr, x, point, side, frozenset(), whole, domain)
 
 
+@aside()
 def sign_near(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int, domain: Domain, whole: bool = False) -> int:
     return _near(expr, x, point, side, {}, whole, domain, Tamer.sign)
+
+
+def _variable(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, values: ask.Values, domain: Domain) -> sp.Symbol:
+    return fresh(domain, expr, x, point, *values, *values.values())
 
 
 def _has_limit(
@@ -86,7 +98,7 @@ def _has_limit(
     domain: Domain,
 ) -> Claim:
     """What the domain says of x does not confine this limit."""
-    y = fresh(domain, expr, point) if x in domain.symbols | point.free_symbols else x
+    y = _variable(expr, x, point, dict(bindings), domain)
     limit = unevaluated(
         sp.Limit, substituted(expr, {**dict(bindings), x: y}), y, point, sp.Symbol("+" if side > 0 else "-")
     )
@@ -104,7 +116,6 @@ def _one_sided(
     domain: Domain,
 ) -> sp.Expr:
     value = _near(expr, x, point, side, dict(bindings), whole, domain, _read_limit)
-    used("series with remainder")
     if value in INFINITE:
         raise Diverges("the limit is not finite", value)
     value = value.replace(sp.loggamma, lambda u: sp.log(sp.gamma(u)))
@@ -118,6 +129,27 @@ def _read_limit(tamer: Tamer, tamed: sp.Expr) -> sp.Expr:
     if value.has(*tamer.bounded.values(), *special.FUNCTIONS):
         raise Unproved("the expression may oscillate")
     return value
+
+
+def _note_expansion(tamer: Tamer, tamed: sp.Expr, back: sp.Expr) -> None:
+    """The certificate. `back` is the variable that tends to infinity, in terms of the one in the limit."""
+    y = tamer.x
+
+    def expansion() -> sp.Tuple | None:
+        terms = list(
+            takewhile(lambda term: not term.has(*special.FUNCTIONS), gruntz.first_terms(tamed, y, tamer.domain))
+        )
+        if not terms or gruntz.is_zero(tamed - terms[0], y, tamer.domain):
+            return None
+        shown = sp.Tuple(*terms).replace(sp.loggamma, lambda u: sp.log(sp.gamma(u)))
+        return shown.xreplace({sp.log(y): sp.log(back) if back.is_polynomial(y) else -sp.log(1 / back), y: back})
+
+    certificate: dict[str, Any] = {"expansion": partial(expansion)} if depends(tamed, y) else {"constant": tamed}
+    if tamer.bounded:
+        certificate = {"bounded": sp.Tuple(*tamer.bounded).xreplace({y: back})}
+    used(
+        "series with remainder", **certificate, **{"parity": ("even", "odd")[tamer.parity]} if tamer.alternates else {}
+    )
 
 
 def _same(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:
@@ -134,7 +166,8 @@ def _near(
     domain: Domain,
     read: Callable[[Tamer, sp.Expr], T],
 ) -> T:
-    y = fresh(domain, expr, x, point, *values, *values.values())
+    y = _variable(expr, x, point, values, domain)
+    stands_for(y, x)
     # Near the point, x is y itself or -y; at a finite point y is then replaced by point ± 1/y.
     place, moved = (-side * y, y) if point in INFINITE else (y, point + side / y)
     start = assuming(domain, condition(y, ">", 1) if point in INFINITE else condition(side * (y - point), ">"))
@@ -148,17 +181,20 @@ def _near(
         for parity in (0, 1):  # even and odd y are taken apart, if the formula tells them apart
             tamer = Tamer(y, domain, far, sp.Tuple(formula, expr), parity)
             try:
-                results.append(reader(tamer, tamer(formula.xreplace({y: moved}))))
+                results.append(reader(tamer, tamed := tamer(formula.xreplace({y: moved}))))
             except Unproved as failure:
                 if failure.split is not None and failure.split.has(y, *tamer.bounded.values()):
                     raise Unproved(failure.reason) from None
                 raise
+            if reader is _read_limit:
+                _note_expansion(tamer, tamed, place if point in INFINITE else side / (y - point))
             if not tamer.alternates:
                 break
         if results[0] != results[-1] and (reader is not _read_limit or not _same(results[0], results[-1], domain)):
             raise Unproved("the expression may oscillate")
         return results[0]
 
+    @aside()
     def true_nearby(relation: Relational, near: Domain) -> Relational:
         formula = ask.value(against_zero(relation)[0], near)
         if relation.rel_op in ("!=", "=="):

@@ -1,4 +1,7 @@
-"""Limits as n -> oo of c(n)·S(n), for a sum or integral S that has no closed form."""
+"""Limits as n -> oo of c(n)·S(n), for a sum or integral S that has no closed form.
+
+Each rule is one classical limit theorem. See Pólya and Szegő, "Problems and Theorems in Analysis I".
+"""
 
 from __future__ import annotations
 
@@ -10,9 +13,9 @@ from derive.core.domain import Domain
 from verify.proof.algebra import pieces, ring
 from verify.proof.calculus import derivatives
 from verify.proof.calculus.limits import squeeze
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Diverges, Unproved, first_success
-from verify.proof.driver.record import used
+from verify.proof.driver.record import aside, used
 from verify.proof.driver.splits import only_outside
 from verify.proof.driver.terms import (
     INFINITE,
@@ -44,7 +47,7 @@ def value(formula: sp.Expr, n: sp.Symbol, near: Domain, domain: Domain) -> sp.Ex
         raise Unproved(_NO_RULE)
     context = _Context(n, near, domain)
     rules = (context.convergent, context.stolz, context.riemann, context.poisson, context.squeezed)
-    found = first_success((partial(rule, line[1], node) for rule in rules), _NO_RULE), context.limit(line[0])
+    found = first_success((partial(rule, line[1], node) for rule in rules), _NO_RULE), context.shown_limit(line[0])
     if set(found) == {*INFINITE}:
         raise Unproved(_NO_RULE)
     return next((part for part in found if part in INFINITE), found[0] + found[1])
@@ -54,7 +57,12 @@ class _Context:
     def __init__(self, n: sp.Symbol, near: Domain, domain: Domain) -> None:
         self.n, self.near, self.domain, self.whole = n, near, domain, n in near.integers
 
+    @aside()
     def limit(self, expr: sp.Expr) -> sp.Expr:
+        """A limit that only settles a hypothesis."""
+        return self.shown_limit(expr)
+
+    def shown_limit(self, expr: sp.Expr) -> sp.Expr:
         if expr in INFINITE:
             return expr
         try:
@@ -74,10 +82,11 @@ class _Context:
         body, k, low, high = parts(node)
         if depends(body, self.n) or depends(low, self.n) or self.limit(high) != sp.oo:
             raise Unproved(_NO_RULE)
+        used("partial sums")
         return self.finite(factor) * ask.value(binder(node.func, body, k, low, sp.oo), self.domain)
 
     def squeezed(self, factor: sp.Expr, node: sp.Expr) -> sp.Expr:
-        return squeeze.value(node, self.near, lambda total: self.limit(factor * total))
+        return squeeze.value(node, self.near, lambda total: self.shown_limit(factor * total))
 
     def stolz(self, factor: sp.Expr, node: sp.Expr) -> sp.Expr:
         """The rules of Stolz and Cesàro and of l'Hôpital, for S/g with g -> ±oo, or with both tending to 0."""
@@ -100,8 +109,8 @@ class _Context:
             raise Unproved(_NO_RULE)
         if not ask.sign_near(step, n, sp.oo, -1, self.domain, self.whole):
             raise Unproved(_NO_RULE)
-        used("l'Hôpital's rule" if isinstance(node, sp.Integral) else "Stolz-Cesàro theorem")
-        return self.limit((-gain if is_tail else gain) / step)
+        lemmas.cite("l-hopital" if isinstance(node, sp.Integral) else "stolz-cesaro")
+        return self.shown_limit((-gain if is_tail else gain) / step)
 
     def riemann(self, factor: sp.Expr, node: sp.Expr) -> sp.Expr:
         """Σ f(k/n)/n tends to the integral of a continuous f, when k/n stays within fixed limits."""
@@ -118,7 +127,7 @@ class _Context:
         only_outside(u, lambda: derivatives.require_continuous(ask.value(f, span), u, span))
         inside = index_range(self.near, k, low, high)
         only_outside(k, lambda: ask.require_zero(n * factor * body - f.xreplace({u: k / n}), inside))
-        used("Riemann sum", f=f)
+        lemmas.cite("riemann-sum", f=f, a=start, b=stop)
         return ask.value(binder(sp.Integral, f, u, start, stop), self.domain)
 
     def poisson(self, factor: sp.Expr, node: sp.Expr) -> sp.Expr:
@@ -132,6 +141,6 @@ class _Context:
         only_outside(k, lambda: ask.require_zero(body - first * mean**k / sp.factorial(k), inside))
         if self.limit(mean) != sp.oo:
             raise Unproved(_NO_RULE)
-        z = self.limit((high - mean) / sp.sqrt(mean))
-        used("central limit theorem for the Poisson law")
+        z = self.shown_limit((high - mean) / sp.sqrt(mean))
+        lemmas.cite("poisson-normal", m=mean, r=high)
         return self.finite(factor * first * sp.exp(mean)) * (1 + sp.erf(z / sp.sqrt(2))) / 2

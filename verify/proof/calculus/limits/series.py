@@ -1,7 +1,8 @@
 """Finite series in a quantity ω that tends to 0 from above, each with a bound on its remainder.
 
 A coefficient may still depend on the variable, but grows and decays more slowly than every power of ω. So a remainder
-of order r is O(ω^(r - ε)) for every ε > 0. Exponents may be symbolic.
+of order r is O(ω^(r - ε)) for every ε > 0. Exponents may be symbolic. See de Bruijn, "Asymptotic Methods in
+Analysis", chapter 1.
 """
 
 from __future__ import annotations

@@ -1,10 +1,15 @@
-"""Cited expansions of special functions (NIST Digital Library of Mathematical Functions, chapters 4, 5, 7 and 25)."""
+"""The coefficients of the cited expansions of special functions, and functions that are scaled to have one.
+
+See Olver, "Asymptotics and Special Functions".
+"""
 
 from __future__ import annotations
 
 from functools import cache
 
 import sympy as sp
+
+from verify.proof.driver import lemmas
 
 
 class ScaledErfc(sp.Function):
@@ -48,6 +53,7 @@ def at_infinity(function: sp.Expr, count: int) -> list[sp.Expr]:
     """Coefficients of 1/u^j, j < count, as u -> oo: after (u - 1/2)·log u - u for loggamma, and log u for digamma."""
     coefficients = [sp.S.Zero] * (3 * count + 60)
     if isinstance(function, ScaledErfc):
+        lemmas.mention("erfc-expansion")
         for j in range(count):
             coefficients[2 * j + 1] = sp.RisingFactorial(sp.S.Half, j) * (-1) ** j / sp.sqrt(sp.pi)
     elif isinstance(function, ScaledHurwitz):
@@ -56,11 +62,13 @@ def at_infinity(function: sp.Expr, count: int) -> list[sp.Expr]:
         for j in range(1, count):
             coefficients[2 * j] = sp.bernoulli(2 * j) * sp.RisingFactorial(s - 1, 2 * j) / sp.factorial(2 * j)
     elif isinstance(function, sp.loggamma):
+        lemmas.mention("stirling-series")
         coefficients[0] = sp.log(2 * sp.pi) / 2
         for j in range(1, count):
             coefficients[2 * j - 1] = sp.bernoulli(2 * j) / (2 * j * (2 * j - 1))
     else:
         m = int(function.args[0])
+        lemmas.mention("polygamma-expansion" if m else "digamma-expansion")
         sign = (-1) ** (m + 1)
         coefficients[m] = sign * sp.factorial(m - 1) if m else sp.S.Zero
         coefficients[m + 1] = sign * sp.factorial(m) / 2

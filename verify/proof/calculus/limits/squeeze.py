@@ -1,4 +1,7 @@
-"""The limit of a sum or integral that lies between two others with closed forms and one limit."""
+"""The limit of a sum or integral that lies between two others with closed forms and one limit.
+
+The bounds replace a factor by its extreme values, or widen the range. See Rudin, "Principles of Mathematical Analysis".
+"""
 
 from __future__ import annotations
 
@@ -31,7 +34,7 @@ def value(node: sp.Expr, near: Domain, limit_of: Callable[[sp.Expr], sp.Expr]) -
         first, second = map(limit_of, closed)
         if first != second and (first in INFINITE or second in INFINITE or not normal.vanishes(first - second, near)):
             raise Unproved(_NO_BOUNDS)
-        used("squeeze theorem", between=sp.Tuple(*totals))
+        used("squeeze theorem", first=totals[0], second=totals[1])
         return first
 
     def between(*bounds: sp.Expr) -> sp.Expr:

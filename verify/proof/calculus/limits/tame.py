@@ -2,6 +2,7 @@
 
 What oscillates, such as sin x or x - floor(x), becomes a parameter on a closed interval. Whatever is proved for all
 values of such a parameter holds uniformly, since the interval is compact and the formulas are continuous on it.
+For the rewriting, see Gruntz, "On computing limits in a symbolic manipulation system".
 """
 
 from __future__ import annotations
@@ -12,9 +13,8 @@ from derive.core.domain import Domain
 from verify.proof.algebra import gammas, normal, ring
 from verify.proof.algebra.whole import is_fractional, is_whole, require_whole
 from verify.proof.calculus.limits import gruntz, special
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Unproved
-from verify.proof.driver.record import used
 from verify.proof.driver.terms import Rgamma, absolute, depends, fresh, interval
 
 _THROUGH_EXPONENTIALS = (sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh, sp.tan, sp.cot, sp.acos)
@@ -86,7 +86,8 @@ class Tamer:
 
     def factorials(self, node: sp.Expr) -> sp.Expr:
         n = node.args[0]
-        if isinstance(node, sp.subfactorial):  # within 1 of n!/e
+        if isinstance(node, sp.subfactorial):
+            lemmas.mention("derangements")
             return self(sp.gamma(n + 1) / sp.E) + self.between(node, -1, 1)
         if isinstance(node, Rgamma):
             self.require_positive(self(n))
@@ -111,7 +112,7 @@ class Tamer:
             return self(sp.polygamma(0, n + 1, evaluate=False)) + sp.EulerGamma
         if self.limit(u := self(n + 1)) != sp.oo:
             raise Unproved("no rule takes the limit of these harmonic numbers")
-        used("Euler-Maclaurin formula")
+        lemmas.cite("hurwitz-expansion", s=order)
         return sp.zeta(order) - u ** (1 - order) * special.ScaledHurwitz(order, u) / (order - 1)
 
     def gamma(self, node: sp.Expr, u: sp.Expr) -> sp.Expr:
@@ -122,7 +123,7 @@ class Tamer:
             return self(sp.gamma(node.args[0] + 1) / node.args[0])
         self.require_limit_above(end, 0)
         if end == sp.oo:
-            used("Stirling's series")
+            lemmas.cite("stirling-series")
         return sp.exp(sp.loggamma(u))
 
     def require_limit_above(self, end: sp.Expr, edge: sp.Expr | int) -> None:
@@ -166,7 +167,8 @@ class Tamer:
         if isinstance(node, sp.asin) and not side:
             return self(2 * sp.atan(node.args[0] / (1 + sp.sqrt(1 - node.args[0] ** 2))))
         if isinstance(node, sp.LambertW) and side > 0 and len(node.args) == 1:
-            first = sp.log(node.args[0])  # Hoorfar and Hassani, "Inequalities on the Lambert W function"
+            lemmas.mention("lambert-at-infinity")
+            first = sp.log(node.args[0])
             return self(first - sp.log(first)) + self.between(node, 0, 2) * self(sp.log(first) / first)
         if isinstance(node, sp.LambertW) and not side:
             return self.lambert(u, end, node.args[1:])

@@ -1,5 +1,8 @@
-"""Cited sums of hypergeometric series, each with its hypotheses (NIST Digital Library of Mathematical Functions,
-chapters 4, 15 and 16), and the changes of index that bring a series with a polynomial weight to one of them."""
+"""Sums of hypergeometric series with a polynomial weight.
+
+The weight is written in falling powers, each of which only shifts the parameters of the series. What remains is looked
+up among the cited lemmas. See Graham, Knuth and Patashnik, "Concrete Mathematics", chapter 5.
+"""
 
 from __future__ import annotations
 
@@ -12,13 +15,16 @@ from derive.core.domain import Domain
 from verify.proof.algebra import normal, pieces, ring
 from verify.proof.algebra.gammas import rising
 from verify.proof.algebra.whole import is_fractional
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Unproved
-from verify.proof.driver.record import used
-from verify.proof.driver.terms import Rgamma
 
 MAX_SHIFT = 12
 HALF, ONE = sp.S.Half, sp.S.One
+_ARCSIN = {
+    (HALF, HALF, 3 * HALF): "arcsin-series",
+    (ONE, ONE, 3 * HALF): "arcsin-quotient-series",
+    (ONE, ONE, HALF): "arcsin-reciprocal-series",
+}
 
 
 class Hypergeometric(NamedTuple):
@@ -72,7 +78,7 @@ def weighted(series: Hypergeometric, weight: sp.Expr, j: sp.Symbol, last: sp.Exp
             continue
         moved = Hypergeometric(series.tops, bottoms, series.z).shifted(i)
         scale = sp.Mul(*(rising(a, i) for a in series.tops)) / sp.Mul(*(rising(b, i) for b in bottoms)) * series.z**i
-        total += coefficient * scale * ask.value(_lemma(moved, last - i, domain), domain)
+        total += coefficient * scale * _lemma(moved, last - i, domain)
     return total
 
 
@@ -108,8 +114,7 @@ def _lemma(series: Hypergeometric, last: sp.Expr, domain: Domain) -> sp.Expr:
     tops, bottoms, z = series
     kind = len(tops), len(bottoms)
     if kind == (0, 0):
-        used("exponential series")
-        return sp.exp(z)
+        return lemmas.apply("exponential-series", domain, z=z)
     if kind == (1, 0):
         return _binomial(tops[0], z, last, domain)
     if kind == (0, 1) and (2 * bottoms[0]).is_odd and 0 < bottoms[0] < MAX_SHIFT:
@@ -122,60 +127,49 @@ def _lemma(series: Hypergeometric, last: sp.Expr, domain: Domain) -> sp.Expr:
 
 
 def _binomial(a: sp.Expr, z: sp.Expr, last: sp.Expr, domain: Domain) -> sp.Expr:
-    """Σ (a)_j z^j/j! = (1 - z)^(-a): for |z| < 1, at z = 1 if a < 0, at z = -1 if a < 1, and always if it ends."""
-    used("binomial theorem" if last != sp.oo else "geometric series" if a.is_Integer else "binomial series")
-    if last == sp.oo:
-        ask.require(z, "<=" if ask.positive(-a, domain) else "<", 1, domain, "convergence")
-        ask.require(z, ">=" if ask.positive(1 - a, domain) else ">", -1, domain, "convergence")
-    return sp.Pow(ring.factored(1 - z, domain), -a, evaluate=False)
+    if last != sp.oo:  # if `last` is negative, the caller multiplies by 0
+        lemmas.cite("binomial-theorem", n=-a, x=-z)
+        return ask.value(sp.Pow(ring.factored(1 - z, domain), -a, evaluate=False), domain)
+    if a == 1:
+        return lemmas.apply("geometric-series", domain, z=z)
+    if ask.positive(1 - a, domain):
+        id = "binomial-series-closed" if ask.positive(-a, domain) else "binomial-series-half-open"
+    else:
+        id = "geometric-series-power" if a.is_Integer else "binomial-series"
+    return lemmas.apply(id, domain, a=a, z=z)
 
 
 def _hyperbolic(b: sp.Rational, z: sp.Expr, domain: Domain) -> sp.Expr:
     """0F1(; 1/2; x²/4) = cosh x and 0F1(; 3/2; x²/4) = sinh(x)/x; the others follow by their recurrence."""
-    used("series of the hyperbolic and circular functions")
     growing = ask.weak_sign(z, domain) or (1 if ask.decide(z, ">=", 0, domain) else -1)
-    x = 2 * pieces.simplified(sp.sqrt(growing * z), domain)
+    x = ask.value(2 * pieces.simplified(sp.sqrt(growing * z), domain), domain)
     if b == HALF:
-        return sp.cosh(x) if growing > 0 else sp.cos(x)
+        return lemmas.apply("cosh-series" if growing > 0 else "cos-series", domain, x=x)
     ask.require(z, "!=", 0, domain, "the series")
     if b == 3 * HALF:
-        return (sp.sinh(x) if growing > 0 else sp.sin(x)) / x
+        return lemmas.apply("sinh-series" if growing > 0 else "sin-series", domain, x=x)
+    lemmas.mention("bessel-recurrence", b=b, z=z)
     return (b - 1) * (b - 2) / z * (_hyperbolic(b - 2, z, domain) - _hyperbolic(b - 1, z, domain))
 
 
 def _gauss(tops: tuple[sp.Expr, ...], c: sp.Expr, last: sp.Expr, domain: Domain) -> sp.Expr:
-    if last != sp.oo:
-        used("Chu-Vandermonde identity")
-        (b,) = _without(tops, next(a for a in tops if normal.vanishes(a + last, domain)))
-        if not ask.positive(c, domain) and ask.positive(1 - last - c, domain):  # (x)_n = (-1)^n (1 - n - x)_n
-            b, c = -b, 1 - last - c
-        return Hypergeometric((c - b,), (c,), ONE).term(last, domain)
-    a, b = tops
-    ask.require(c - a - b, ">", 0, domain, "convergence")
-    used("Gauss's summation theorem")
-    return sp.gamma(c, evaluate=False) * sp.gamma(c - a - b, evaluate=False) * Rgamma(c - a) * Rgamma(c - b)
+    if last == sp.oo:
+        return lemmas.apply("gauss-sum", domain, a=tops[0], b=tops[1], c=c)
+    (b,) = _without(tops, next(a for a in tops if normal.vanishes(a + last, domain)))
+    lemmas.cite("chu-vandermonde", n=last, b=b, c=c)
+    if not ask.positive(c, domain) and ask.positive(1 - last - c, domain):  # (x)_n = (-1)^n (1 - n - x)_n
+        b, c = -b, 1 - last - c
+    return Hypergeometric((c - b,), (c,), ONE).term(last, domain)
 
 
 def _algebraic(tops: tuple[sp.Expr, ...], c: sp.Expr, z: sp.Expr, domain: Domain) -> sp.Expr:
-    """2F1(a, a + 1/2; 2a + 1; z) = (2/(1 + √(1 - z)))^(2a), its derivatives, and the series of arcsin."""
+    """2F1(a, a + 1/2; 2a + 1; z), its derivatives, and the series of arcsin."""
     for first, second in permutations(tops):
         order = ring.expanded(2 * first + 1 - c, domain)
         if second - first == HALF and order.is_Integer and 0 <= order <= MAX_SHIFT:
-            a, u = first - order, sp.Dummy()
-            ask.require(z, "<" if order else "<=", 1, domain, "convergence")
-            ask.require(z, ">" if order > 1 else ">=", -1, domain, "convergence")
-            used("generating function of the ballot numbers")
-            base = 2 / (1 + sp.sqrt(1 - u))
-            if order == 0:
-                return base.xreplace({u: z}) ** (2 * a)
-            scale = rising(2 * a + 2, order - 1) / (rising(a + 1, order - 1) * rising(a + 3 * HALF, order - 1))
-            ask.require(1 / scale, "!=", 0, domain, "the series")
-            ask.require(a + 1, ">", 0, domain, "the series")
-            return scale * (base ** (2 * a + 1) / sp.sqrt(1 - u)).diff(u, order - 1).xreplace({u: z})
-    if tops[0] == tops[1] and (tops[0], c) in ((HALF, 3 * HALF), (1, 3 * HALF), (1, HALF)):
-        ask.require(z, ">", 0, domain, "the series of arcsin")
-        ask.require(z, "<=" if tops[0] == HALF else "<", 1, domain, "convergence")
-        used("series of arcsin")
-        quotient = sp.asin(sp.sqrt(z)) / sp.sqrt(z if tops[0] == HALF else z * (1 - z))
-        return (1 + z * quotient) / (1 - z) if c == HALF else quotient
-    raise Unproved("no classical series matches")
+            if order > 1:
+                return lemmas.apply("ballot-series-derivatives", domain, a=first - order, n=order - 1, z=z)
+            return lemmas.apply("ballot-series-derivative" if order else "ballot-series", domain, a=first - order, z=z)
+    if (*tops, c) not in _ARCSIN:
+        raise Unproved("no classical series matches")
+    return lemmas.apply(_ARCSIN[*tops, c], domain, z=z)

@@ -23,8 +23,8 @@ from verify.proof.calculus.sums import (
 )
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Diverges, Unproved, first_success, remembered
-from verify.proof.driver.record import recording, states
-from verify.proof.driver.terms import binder, depends, has_moving, index_range, total
+from verify.proof.driver.record import recording, states, stating, used
+from verify.proof.driver.terms import binder, converges, depends, has_moving, index_range, total
 
 _RULES = (
     term_ratio.value,
@@ -56,6 +56,7 @@ def value(kind: type, term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, 
 def closed_sum(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
     inside = index_range(domain, k, low, high)
     if not depends(term, k) and high != sp.oo:
+        used("constant terms")
         return term * (high - low + 1)
     if normal.vanishes(term, inside):
         return sp.S.Zero
@@ -77,12 +78,12 @@ def closed_sum(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain:
     return ask.value(first_success(attempts, "no closed form is known"), domain)
 
 
-@states(lambda value, kind, *rest: total(kind, value, *rest), "convergence")
 def remaining(kind: type, term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
     """The sum or product as it stands, if it has a value."""
     if high == sp.oo and not has_moving(term, k, AppliedUndef):
         try:
-            convergence.require_small_tail(term if kind is sp.Sum else term - 1, k, domain, whole=True)
+            with stating(partial(converges, kind, term, k, low, high, domain)):
+                convergence.require_small_tail(term if kind is sp.Sum else term - 1, k, domain, whole=True)
         except Unproved as failure:
             if kind is sp.Sum and not isinstance(failure, Diverges):
                 convergence.refuse_large_tail(term, k, domain, whole=True)

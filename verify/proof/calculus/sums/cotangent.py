@@ -1,4 +1,7 @@
-"""The cited partial fractions of the hyperbolic cotangent and tangent: sums of 1/(j² + a²)."""
+"""Sums of 1/(j² + c), from the partial fractions of the hyperbolic cotangent and tangent.
+
+Completing the square brings a term to this form. See Knopp, "Theory and Application of Infinite Series".
+"""
 
 from __future__ import annotations
 
@@ -6,9 +9,8 @@ import sympy as sp
 
 from derive.core.domain import Domain
 from verify.proof.algebra import pieces, ring
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Unproved
-from verify.proof.driver.record import used
 from verify.proof.driver.terms import index_range
 
 MAX_SKIPPED = 40
@@ -23,13 +25,6 @@ def value(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Doma
     start, square = ring.expanded(low + shift, domain), ring.factored(constant - shift**2, domain)
     if not ((2 * start).is_Integer and 0 <= start <= MAX_SKIPPED):
         raise Unproved("the sum starts elsewhere")
-    ask.require(square, ">", 0, domain, "the series of the cotangent")
+    whole = lemmas.apply("coth-fractions" if start.is_Integer else "tanh-fractions", domain, c=square)
     ask.require_zero(term - scale / ((k + shift) ** 2 + square), inside)
-    a = sp.sqrt(square)
-    whole = (
-        (sp.pi * a / sp.tanh(sp.pi * a) + 1) / (2 * square)
-        if start.is_Integer
-        else sp.pi * sp.tanh(sp.pi * a) / (2 * a)
-    )
-    used("series of the cotangent")
     return scale * (whole - sp.Add(*(1 / ((start % 1 + j) ** 2 + square) for j in range(int(start)))))

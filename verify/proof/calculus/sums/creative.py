@@ -1,7 +1,7 @@
 """Creative telescoping: a certificate gives a recurrence of first order for a sum S(n), which is then solved.
 
 The certificate is checked away from the ends of the range, where it may have poles. The terms there are added one by
-one.
+one. See Zeilberger, "The method of creative telescoping".
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from verify.proof.algebra.whole import is_whole
 from verify.proof.calculus.sums import gosper, shape, telescoping
 from verify.proof.driver import ask
 from verify.proof.driver.attempt import Unproved, first_success
-from verify.proof.driver.record import used
+from verify.proof.driver.record import aside, used
 from verify.proof.driver.terms import BINDERS, assuming, binder, condition, depends, fresh, index_range, ordered
 from verify.proof.signs import polynomial
 
@@ -78,14 +78,18 @@ def _from(
         extra = check(term.xreplace({n: m}), k, low, high.xreplace({n: m}), m, growth, g.xreplace({n: m}), steps)
         first = ask.at(binder(sp.Sum, term, k, low, high), {n: start}, later)
         scale = binder(sp.Product, growth.xreplace({m: i}), i, start, m)
-        result = ask.value(scale.xreplace({m: n - 1}) * (first + binder(sp.Sum, extra / scale, m, start, n - 1)), later)
+        with aside():
+            result = ask.value(
+                scale.xreplace({m: n - 1}) * (first + binder(sp.Sum, extra / scale, m, start, n - 1)), later
+            )
     except Unproved as failure:
         raise Unproved(failure.reason) from None
     if result.has(*BINDERS):
         raise Unproved("the recurrence has no closed solution")
     ask.require(n, ">", start, domain, "creative telescoping")
-    recurrence = "next sum - ratio*sum"
-    used("creative telescoping", G=g, ratio=growth.xreplace({m: n}), **{recurrence: extra.xreplace({m: n})})
+    total = sp.Function("S")
+    recurrence = condition(total(n + 1), "==", (growth * total(m) + extra).xreplace({m: n}))
+    used("creative telescoping", G=g, index=k, on=n, start=start, recurrence=recurrence)
     return result
 
 

@@ -1,4 +1,7 @@
-"""The n-th difference of a power: Σ (-1)^(n - k)·C(n, k)·(x + k)^m is n! for m = n, and 0 for 0 <= m < n."""
+"""The n-th difference of a power: Σ (-1)^(n - k)·C(n, k)·(x + k)^m is n! for m = n, and 0 for 0 <= m < n.
+
+Each difference lowers the degree by one. See Graham, Knuth and Patashnik, "Concrete Mathematics", chapter 5.
+"""
 
 from __future__ import annotations
 
@@ -6,10 +9,8 @@ import sympy as sp
 
 from derive.core.domain import Domain
 from verify.proof.algebra import pieces, ring
-from verify.proof.algebra.whole import require_whole
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Unproved
-from verify.proof.driver.record import used
 from verify.proof.driver.terms import depends, index_range
 
 
@@ -22,9 +23,7 @@ def value(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Doma
     pattern = (-1) ** (high - k) * sp.binomial(high, k) * power
     scale = ask.value(pieces.constant(term / pattern, k, inside), domain)
     ask.require_zero(term - scale * pattern, inside)
-    require_whole(power.exp, domain, "a finite difference")
-    ask.require(power.exp, ">=", 0, domain, "a finite difference")
     ask.require(power.exp, "<=", high, domain, "a finite difference")
-    whole = sp.S.Zero if ask.decide(power.exp, "<", high, domain) else line[1] ** high * sp.factorial(high)
-    used("finite differences")
+    id = "difference-of-lower-power" if ask.decide(power.exp, "<", high, domain) else "difference-of-equal-power"
+    whole = lemmas.apply(id, domain, a=line[0], b=line[1], m=power.exp, n=high)
     return scale * (whole - (ask.at(pattern, {k: sp.S.Zero}, domain) if low == 1 else 0))

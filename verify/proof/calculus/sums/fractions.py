@@ -1,4 +1,8 @@
-"""Sums of z^k times a rational function, by partial fractions: harmonic numbers, zeta values and logarithms."""
+"""Sums of z^k times a rational function, by partial fractions.
+
+Each pole gives a harmonic number, a value of zeta or polygamma, or a logarithm. See Abramowitz and Stegun, "Handbook of
+Mathematical Functions", chapter 6.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ import sympy as sp
 from derive.core.domain import Domain
 from verify.proof.algebra import pieces, ring
 from verify.proof.algebra.whole import is_whole
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Unproved
 from verify.proof.driver.record import used
 from verify.proof.driver.terms import depends, index_range
@@ -21,6 +25,9 @@ def value(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Doma
     inside = index_range(domain, k, low, high)
     z, polynomial, poles = find(term, k, inside)
     check(term, z, polynomial, poles, k, inside)
+    fractions = sp.Add(polynomial, *(c / (k + shift) ** order for c, shift, order in poles))
+    if fractions * z**k != term or (z == 1 and high != sp.oo):
+        used("partial fractions", **{"terms": fractions * z**k} if fractions * z**k != term else {})
     rest = ask.closed_sum(polynomial * z**k, k, low, high, domain)
     for c, shift, order in list(poles):
         if z == 1 and high != sp.oo and order.is_Integer and ask.positive(-k - shift, inside):
@@ -28,7 +35,6 @@ def value(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Doma
             rest += (-1) ** order * c * _pole(z, -shift, order, -high, -low, domain)
         else:
             ask.require(k + shift, ">", 0, inside, "summing partial fractions")
-    used("partial fractions", poles=sp.Add(*(c / (k + shift) ** order for c, shift, order in poles)))
     if z == 1 and high == sp.oo:
         ask.require_zero(sp.Add(*(c for c, _, order in poles if order == 1)), domain)  # or else it diverges
     return rest + sp.Add(*(c * _pole(z, shift, order, low, high, domain) for c, shift, order in poles))
@@ -73,20 +79,19 @@ def check(term: sp.Expr, z: sp.Expr, polynomial: sp.Expr, poles: list[Pole], k: 
 def _hurwitz(order: sp.Expr, start: sp.Expr, domain: Domain) -> sp.Expr:
     """Σ (j + start)^(-order) over j >= 0; for order 1, up to an infinite constant that is the same for every start."""
     if order == 1 and not start.is_Rational:
-        return -sp.harmonic(start - 1) + sp.EulerGamma
+        return lemmas.apply("digamma-series", domain, a=start) + sp.EulerGamma
     if start.is_Rational and 1 < start <= MAX_SHIFT:
         return _hurwitz(order, start - 1, domain) - (start - 1) ** -order
-    if order == 1 and start.is_Rational and start.q in (1, 2, 3, 4, 6) and start <= 1:
-        return -sp.expand_func(sp.polygamma(0, start))
-    if order != 1:
-        ask.require(order, ">", 1, domain, "convergence")
-        if start in (1, sp.S.Half):
-            return sp.zeta(order) * (1 if start == 1 else 2**order - 1)
-        if is_whole(start, domain):
-            return sp.zeta(order) - sp.harmonic(start - 1, order, evaluate=False)
-    if order.is_Integer:
-        return (-1) ** order * sp.polygamma(order - 1, start) / sp.factorial(order - 1)
-    raise Unproved("no closed form is known")
+    if order == 1:
+        lemmas.cite("digamma-series", a=start)
+        is_tabled = start.q in (1, 2, 3, 4, 6) and start <= 1
+        return -sp.expand_func(sp.polygamma(0, start)) if is_tabled else -sp.polygamma(0, start)
+    if start == sp.S.Half:
+        return lemmas.apply("zeta-series-halves", domain, s=order)
+    if is_whole(start, domain):
+        head = sp.harmonic(start - 1, order, evaluate=False) if start != 1 else 0
+        return lemmas.apply("zeta-series", domain, s=order) - head
+    return lemmas.apply("polygamma-series", domain, s=order, a=start)
 
 
 def _pole(z: sp.Expr, shift: sp.Expr, order: sp.Expr, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
@@ -105,16 +110,12 @@ def _pole(z: sp.Expr, shift: sp.Expr, order: sp.Expr, low: sp.Expr, high: sp.Exp
         return z**low * (_hurwitz(order, start / 2, domain) - _hurwitz(order, (start + 1) / 2, domain)) / 2**order
     if order != 1 or not (2 * start).is_Integer or start > MAX_SHIFT:
         raise Unproved("no closed form is known")
-    ask.require(z, "<", 1, domain, "convergence")
-    ask.require(z, ">=", -1, domain, "convergence")
-    used("logarithmic series")
     if start.is_Integer:
-        whole, steps = -sp.log(1 - z), int(start)
+        whole, steps = lemmas.apply("logarithmic-series", domain, z=z), int(start)
         head = sp.Add(*(z**i / i for i in range(1, steps)))
     else:
         ask.require(z, "!=", 0, domain, "the series of arctan")
-        side = 1 if ask.decide(z, ">", 0, domain) else -1
-        root, steps = sp.sqrt(side * z), int(start - sp.S.Half)
-        whole = 2 * (sp.atanh(root) if side > 0 else sp.atan(root)) / root
+        id = "artanh-series" if ask.decide(z, ">", 0, domain) else "arctan-series"
+        whole, steps = lemmas.apply(id, domain, z=z), int(start - sp.S.Half)
         head = sp.Add(*(z**i / (i + sp.S.Half) for i in range(steps)))
     return ask.value(sp.Pow(z, low - steps, evaluate=False), domain) * (whole - head)

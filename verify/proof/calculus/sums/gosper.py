@@ -1,4 +1,8 @@
-"""Gosper's algorithm with Zeilberger's parameters. It only finds certificates; `telescoping` checks them."""
+"""Gosper's algorithm with Zeilberger's parameters. It only finds certificates; `telescoping` checks them.
+
+If a hypergeometric term has a hypergeometric antidifference, that is a rational multiple of the term, whose numerator
+solves a linear system. See Petkovšek, Wilf and Zeilberger, "A = B", chapters 5 and 6.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""Products: of linear factors through rising factorials, of powers through the sum of their exponents."""
+"""Products: of linear factors through rising factorials, of powers through the sum of their exponents.
+
+Factors f(k + 1)/f(k) cancel first. See Graham, Knuth and Patashnik, "Concrete Mathematics", chapter 5.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from verify.proof.driver.record import states, used
 from verify.proof.driver.terms import BINDERS, binder, depends, fresh, index_range, total
 
 
-@states(partial(total, sp.Product), "calculation")
+@states(partial(total, sp.Product), "partial products")
 def value(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
     if high == sp.oo:
         n = fresh(domain, term, k, low)
@@ -37,7 +40,7 @@ def value(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Doma
                 result *= (ends[0] / ends[1]) ** multiplicity
                 del rest[factor], rest[other]
                 break
-    used("product formula")
+    used("product formula", term=sp.Mul(free, *(factor**m for factor, m in factors)))
     return result * sp.Mul(*(_single(factor, k, low, high, domain) ** m for factor, m in rest.items()))
 
 
@@ -64,4 +67,5 @@ def of_logarithms(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, doma
     product = value(logarithm.args[0], k, low, high, domain)
     if product.has(*BINDERS):
         raise Unproved("no closed form is known")
+    used("logarithm of a product")
     return free * sp.log(product)

@@ -1,4 +1,7 @@
-"""A series whose terms go by the index modulo m is m series, if each of those converges."""
+"""A series whose terms go by the index modulo m is m series, if each of those converges.
+
+Within a class, floors and waves have one formula. See Knopp, "Theory and Application of Infinite Series".
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""A sum whose terms are the differences G(k + 1) - G(k) of a function that is defined on the whole range."""
+"""A sum whose terms are the differences G(k + 1) - G(k) of a function that is defined on the whole range.
+
+G comes from the term itself or from Gosper, "Decision procedure for indefinite hypergeometric summation".
+"""
 
 from __future__ import annotations
 
@@ -65,5 +68,5 @@ def check(g: sp.Expr, term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, 
     steps = index_range(domain, k, low, high - 1)
     ask.require_zero(ask.at(g, {k: k + 1}, steps) - ask.value(g, steps) - term, steps)
     end = ask.limit(g, k, sp.oo, -1, domain, whole=True) if high == sp.oo else ask.at(g + term, {k: high}, domain)
-    used("telescoping", G=g)
+    used("telescoping", G=g, index=k)
     return end - ask.at(g, {k: low}, domain)

@@ -1,4 +1,8 @@
-"""A sum is fixed by its first term and the ratio of neighbouring terms, and so is matched to a classical series."""
+"""A sum is fixed by its first term and the ratio of neighbouring terms, and so is matched to a classical series.
+
+The roots and poles of the ratio are the parameters of the series. See Petkovšek, Wilf and Zeilberger,
+"A = B", chapter 3.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +32,7 @@ def value(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Doma
     total = _total(series, found.weight.xreplace({k: k + low}), k, high if high == sp.oo else high - low, domain)
     check(found, term, k, low, high, domain)
     above, below = found.ratio(k)
-    used("term ratio", **{"weight": found.weight} if found.weight != 1 else {}, ratio=above / below)
+    used("term ratio", **{"weight": found.weight} if found.weight != 1 else {}, ratio=above / below, index=k)
     return ask.at(found.core, {k: low}, domain) * total
 
 

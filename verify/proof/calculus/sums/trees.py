@@ -1,7 +1,7 @@
 """Sums with terms like k^k/k!, through the tree function T(z) = -W(-z), which solves T = z·e^T.
 
-Cited: Σ (j + r)^(j - 1) z^j/j! = e^(rT)/r for |z| <= 1/e, and Lagrange's inversion formula, which gives Abel's sums
-(Corless et al., "On the Lambert W function").
+Derivatives of Σ (j + r)^(j - 1) z^j/j! = e^(rT)/r give the series, and coefficients of their products give Abel's
+sums. See Corless et al., "On the Lambert W function".
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.core.domain import Domain
 from verify.proof.algebra import pieces, ring
-from verify.proof.driver import ask
+from verify.proof.driver import ask, lemmas
 from verify.proof.driver.attempt import Unproved
 from verify.proof.driver.record import used
 from verify.proof.driver.terms import Rgamma, condition, depends, index_range
@@ -29,6 +29,15 @@ def generating(r: sp.Expr, power: int) -> sp.Expr:
     for _ in range(power + 1):  # r + z·d/dz raises the power by one, and z·d/dz = T/(1 - T)·d/dT
         form = sp.cancel(r * form + T / (1 - T) * (form.diff(T) + r * form))
     return form
+
+
+def _cite(r: sp.Expr, power: int, **values: sp.Expr) -> None:
+    if r != 0:
+        lemmas.cite("forest-series", r=r, **values)
+    else:
+        lemmas.cite("unrooted-tree-series" if power == -2 else "tree-series", **values)
+    if power >= 0:
+        used("differentiating a power series")
 
 
 def value(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> sp.Expr:
@@ -108,9 +117,9 @@ def _series(term: sp.Expr, k: sp.Symbol, low: sp.Expr, root: sp.Expr, origin: sp
     tree = pieces.simplified(-sp.LambertW(-z), domain)
     total = sp.S.Zero
     for power, c in weights.items():
+        _cite(r, power, z=z)
         head = (ask.value(_tree_term(sp.Integer(i), r, power), domain) * z**i for i in skipped)
         total += c * (ask.at(generating(r, power) * sp.exp(r * T), {T: tree}, domain) - sp.Add(*head))
-    used("series of the tree function")
     return total
 
 
@@ -160,5 +169,8 @@ def _abel(
     ask.require(x + y + n, "!=", 0, domain, "Abel's identity")
     total = sp.Add(*(c * (x + y + n) ** (n - i) * Rgamma(n - i + 1) for i, c in enumerate(coefficients)))
     missing = [*map(sp.Integer, before), *(n - i for i in after)]
-    used("Abel's identity")
+    for r, power in (*((x, p) for p in weights), (y, q)):
+        _cite(r, power)
+    lemmas.cite("abel-series")
+    used("comparing coefficients", power=n)
     return total - sp.Add(*(c * product(index, p, q, domain) for p, c in weights.items() for index in missing))
