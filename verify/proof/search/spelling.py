@@ -72,11 +72,14 @@ class Printer(PlainPrinter):
         return self.doprint(value)
 
     def condition(self, test: sp.Basic) -> str:
-        """n - 1 > 0 as n > 1."""
+        """n - 1 > 0 as n > 1, and -2*x > 0 as x < 0."""
         if test.is_Relational and test.rhs == 0 and test.lhs.is_Add:
             right = -sp.Add(*filter(_is_negated, test.lhs.args))
             test = test.func(test.lhs + right, right, evaluate=False)
             test = test.reversed if test.lhs.is_number and not right.is_number else test
+        elif test.is_Relational and test.rhs == 0 and test.lhs.is_Mul:
+            kind = test.reversed.func if _is_negated(test.lhs) else test.func
+            test = kind(test.lhs.as_coeff_Mul()[1], 0, evaluate=False)
         return self.text(test)
 
     def entry(self, name: str, value: Any) -> str:

@@ -141,8 +141,8 @@ def _without(proof: Proof, told: Proof) -> Proof:
 
 
 def _rule(uses: list[Use]) -> str:
-    names = dict.fromkeys(use.rule for use in uses)
-    return ", ".join([name for name in names if name not in wording.ROUTINE and name != "cited bound"] or names)
+    names = list(dict.fromkeys(use.rule for use in uses))
+    return ", ".join([name for name in names if name not in wording.ROUTINE and name != "cited bound"] or names[:1])
 
 
 def _reasons(uses: list[Use], printer: Printer, claim: Claim, proof: Proof) -> tuple[str, ...]:
