@@ -38,13 +38,13 @@ from verify.proof.algebra import normal
 from verify.proof.calculus import derivatives
 from verify.proof.calculus.integrals import antiderivative
 from verify.proof.driver import lemmas
-from verify.proof.driver.terms import Rgamma
+from verify.proof.driver.terms import Rgamma, condition
 from verify.proof.facts.judgement import by_the_rules, conclusion_by_the_rules
 from verify.proof.signs import polynomial
 
 HERE = Path(__file__).parent
 CORPUS = [json.loads(line) for line in (HERE.parent / "claims/claims.jsonl").read_text("utf-8").splitlines()]
-ASSUMED = {"a given line", "a cited line", "an earlier step", "the induction hypothesis"}
+ASSUMED = {"a given line", "a cited line", "a heuristic line", "an earlier step", "the induction hypothesis"}
 OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "!=": operator.ne}
 OPERATORS |= {"=": operator.eq, "==": operator.eq}
 NODE_POINTS, LEMMA_POINTS, BITS = 3, 12, 128
@@ -153,6 +153,10 @@ def is_polynomial_sign(claim):
     )
 
 
+def is_finite_relation(claim):
+    return claim.relation in OPERATORS and not {claim.lhs, claim.rhs} & {sp.oo, -sp.oo}
+
+
 def by_z3(claim):
     """Over the reals, which is quick and mostly enough; then with the whole numbers as such."""
     for whole in (False, True):
@@ -187,7 +191,7 @@ def judged(claim):
     outcomes = {"evaluator": by_the_evaluator(claim)}
     if is_polynomial_sign(claim):
         outcomes["Z3, polynomial signs"] = by_z3(claim)
-    elif outcomes["evaluator"] == OPEN and claim.relation != "~" and not sp.Tuple(*claim.sides).has(sp.oo, -sp.oo):
+    elif outcomes["evaluator"] == OPEN and is_finite_relation(claim):
         outcomes["Z3, others"] = by_z3(claim)
     return outcomes
 
@@ -197,7 +201,7 @@ class Audit:
         self.proofs, self.nodes, self.lemmas, self.assumed = 0, 0, set(), 0
         self.outcomes = {}
 
-    def add(self, verdict, premises=None):
+    def add(self, verdict, premises=None, support=()):
         """A node that rests on facts is evaluated on the instance that the given lines determine."""
         self.proofs += 1
         conditional = set()
@@ -210,7 +214,10 @@ class Audit:
             elif conditional.intersection(node.premises):
                 conditional.add(node)
                 if (claim := node.claim()) not in self.outcomes:
-                    self.outcomes[claim] = {"evaluator, on the given lines": on_the_instance(claim, premises)}
+                    outcome = on_the_instance(claim, premises, support)
+                    self.outcomes[claim] = {"evaluator, on the given lines": outcome}
+                    if outcome == OPEN:
+                        self.outcomes[claim]["Z3, from its premises"] = from_its_premises(node)
             else:
                 self.add_claim(node.claim())
 
@@ -234,10 +241,21 @@ class Audit:
         assert len(self.unjudged()) < len(self.outcomes) / 5, "the judges have gone blind"
 
 
-def on_the_instance(claim, premises):
+def on_the_instance(claim, premises, support):
     lines = [line.claim for line in premises.lines if line.kind != "heuristic"]
+    lines += [step.claim for step in support if step.claim and step.kind == "heuristic"]
     opinion = second_opinion(claim, lines, premises.parameters, lenient=True)
     return f"{REFUTED}: {opinion.objection}" if opinion.objection is not None else HOLDS if opinion.points else OPEN
+
+
+def from_its_premises(node):
+    """Z3 knows no analysis, so it can only confirm."""
+    claim, known = node.claim(), []
+    for premise in (premise.claim() for premise in node.premises):
+        if is_finite_relation(premise) and claim.domain & premise.domain == claim.domain:
+            known.append(condition(premise.lhs, "==" if premise.relation == "=" else premise.relation, premise.rhs))
+    follows = is_finite_relation(claim) and by_z3(replace(claim, domain=claim.domain & Domain(tuple(known)))) == HOLDS
+    return HOLDS if follows else OPEN
 
 
 def shown(claim):
@@ -258,10 +276,10 @@ def of_results(results, audit):
         for step in (step for step in result.steps if step.kind == "derived"):
             verdict = by_the_rules(step, prove)
             assert verdict.status == "proved", f"{result.id}: {step.claim}: {verdict}"
-            audit.add(verdict, step.premises)
+            audit.add(verdict, step.premises, [earlier for fact in step.using for earlier in fact.support()])
         for name in result.derivation.conclusions:
             if (verdict := conclusion_by_the_rules(result[name], premises, prove)).status == "proved":
-                audit.add(verdict, premises)
+                audit.add(verdict, premises, result[name].support())
     return audit
 
 

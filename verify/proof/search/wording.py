@@ -110,6 +110,7 @@ NAMED: dict[str, tuple[str, ...]] = {
 FROM_FACTS: dict[str, tuple[str, ...]] = {
     "a given line": ("given",),
     "a cited line": ("cited",),
+    "a heuristic line": ("heuristic",),
     "the sides being the same": ("the two sides are the same",),
     "multiple of an equation": ("its sides differ by {factor} times the difference of the sides of this equation",),
     "continuity": ("by continuity, from the limits of its parts",),
