@@ -5,6 +5,7 @@ Run this file to print the counts, and the nodes that neither could judge.
 
 import json
 import operator
+import re
 import runpy
 import time
 from collections import Counter, defaultdict
@@ -204,6 +205,7 @@ class Audit:
     def add(self, verdict, premises=None, support=()):
         """A node that rests on facts is evaluated on the instance that the given lines determine."""
         self.proofs += 1
+        assert not re.search(r"#|Dummy|Rgamma", str(verdict.proof)), verdict.proof
         conditional = set()
         for node in verdict.record.root.walk():
             self.nodes += 1

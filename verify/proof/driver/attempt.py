@@ -59,12 +59,12 @@ _state = _State()
 
 
 @contextmanager
-def limited() -> Iterator[None]:
+def limited(steps: int | None = None) -> Iterator[None]:
     """Bounds the number of steps inside, and turns every way of giving up into `Unproved`."""
     if _state.work is not None:
         yield
         return
-    _state.work = WORK_LIMIT
+    _state.work = steps or WORK_LIMIT
     try:
         with _new_memory():
             yield

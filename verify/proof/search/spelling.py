@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import chain, count
 from typing import Any
 
@@ -16,7 +17,7 @@ from sympy.printing.precedence import PRECEDENCE
 from derive.core.claim import Claim
 from derive.core.domain import Domain
 from derive.core.plain import PlainPrinter
-from derive.core.written import substituted
+from derive.core.written import BINDERS, substituted
 from verify.proof.algebra import pieces
 from verify.proof.calculus import derivatives
 from verify.proof.driver.attempt import Unproved, limited
@@ -25,6 +26,7 @@ from verify.proof.driver.terms import Rgamma
 
 Names = Mapping[sp.Basic, str]
 
+_STEPS = 1500
 _SLOT = re.compile(r"#(\d+)")
 
 
@@ -69,6 +71,8 @@ class Printer(PlainPrinter):
             return str(value)
         if value.has(Rgamma, AppliedUndef):
             value = derivatives.unnamed(substituted(value, {r: 1 / sp.gamma(*r.args) for r in value.atoms(Rgamma)}))
+        # To order the terms, SymPy would estimate a sum or integral that is a number.
+        self._settings["order"] = "none" if any(not node.free_symbols for node in value.atoms(*BINDERS)) else None
         return self.doprint(value)
 
     def condition(self, test: sp.Basic) -> str:
@@ -95,12 +99,19 @@ def _is_negated(term: sp.Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
 
+def if_cheap(make: Callable[[], Any]) -> Any:
+    """What only serves a reader gets few steps, and is None if it needs more."""
+    with suppress(Unproved), limited(_STEPS), apart():
+        return make()
+    return None
+
+
 def tidied(value: Any, domain: Domain) -> Any:
     """The same value in its normal form if that is shorter, with factorials and without a needless minus sign."""
     if not isinstance(value, sp.Expr) or value.is_Atom:
         return sp.Tuple(*(tidied(part, domain) for part in value)) if isinstance(value, sp.Tuple) else value
-    with suppress(Unproved), limited(), apart():
-        value = min(value, _upright(sp.powsimp(pieces.simplified(value, domain), combine="exp")), key=sp.count_ops)
+    if not value.has(*BINDERS) and (form := if_cheap(partial(pieces.simplified, value, domain))) is not None:
+        value = min(value, _upright(sp.powsimp(form, combine="exp")), key=sp.count_ops)
     whole = (g for g in value.atoms(sp.gamma) if (g.args[0] - 1).free_symbols <= domain.integers)
     factorials = {g: sp.factorial(g.args[0] - 1) for g in whole if all(c.is_Integer for c in g.atoms(sp.Number))}
     return _upright(value.xreplace(factorials))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -13,8 +12,7 @@ from derive.core.claim import Claim
 from derive.core.plain import plain
 from derive.core.written import BINDERS, alike
 from verify.proof.driver import lemmas
-from verify.proof.driver.attempt import Unproved, limited
-from verify.proof.driver.record import Node, Use, apart
+from verify.proof.driver.record import Node, Use
 from verify.proof.search import spelling, wording
 from verify.proof.search.spelling import Names, Printer
 from verify.verdicts.proof import Citation, Proof
@@ -64,10 +62,8 @@ class _Writer:
         uses = [_filled(use, claim, aside) for use in node.uses if not use.aside]
         entries = [entry for use in uses for entry in use.certificate.items()]
         names = spelling.letters(claim, entries, wished)
-        printer, own = (
-            Printer(names),
-            {name: value for u in uses if not u.lemma for name, value in u.certificate.items()},
-        )
+        printer = Printer(names)
+        own = {name: value for use in uses if not use.lemma for name, value in use.certificate.items()}
         proof = self._bare(claim, names, _rule(uses), is_tidied=not aside and "difference" not in own)
         is_main |= "where" in own
         domains = self._domains.setdefault((proof.claim, aside), [])
@@ -110,21 +106,20 @@ class _Writer:
         if len(below := proof.notable()) != 1 or below[0].case:
             return proof
         inner, its = below[0], self._claims[below[0].claim]
-        is_alike = (
-            claim.relation == its.relation == "=" and isinstance(claim.lhs, BINDERS) and its.lhs.func == claim.lhs.func
-        )
+        is_alike = isinstance(claim.lhs, BINDERS) and (its.lhs.func, its.relation) == (claim.lhs.func, claim.relation)
         if inner.claim == proof.claim:
             reasons = inner.reasons
         elif its.rhs == 0 and its.lhs in (certificate.get("difference"), certificate.get("form")):
             reasons = inner.reasons if claim.relation == "=" or its.lhs == claim.lhs else proof.reasons + inner.reasons
         elif claim.relation == "~" and isinstance(its.lhs, sp.Limit):
             reasons = proof.reasons + inner.reasons
-        elif is_alike and certificate and not claim.rhs.has(*BINDERS):
-            value = inner.claim.rpartition(" = ")[2]
-            reasons = inner.reasons + (f"this gives {value}, and the rest is algebra",) * (
-                value != printer.text(claim.rhs)
-            )
-        elif is_alike and its.rhs == claim.rhs and set(inner.domain) <= set(proof.domain):
+        elif claim.relation != "=" or not is_alike:
+            return proof
+        elif certificate and not claim.rhs.has(*BINDERS):
+            value, reasons = inner.claim.rpartition(" = ")[2], inner.reasons
+            if value != printer.text(claim.rhs):
+                reasons += (f"this gives {value}, and the rest is algebra",)
+        elif its.rhs == claim.rhs and set(inner.domain) <= set(proof.domain):
             reasons = inner.reasons
         else:
             return proof
@@ -160,9 +155,7 @@ def _filled(use: Use, claim: Claim, aside: bool) -> Use:
     values = {}
     for name, value in use.certificate.items():
         if isinstance(value, partial):
-            made, value = value, None
-            with suppress(Unproved), limited(), apart():
-                value = None if aside else made()
+            value = None if aside else spelling.if_cheap(value)
         if value is not None and (name != "f" or value != claim.lhs):
             values[name] = spelling.tidied(value, claim.domain) if name in _TIDIED and not aside else value
     return use._replace(certificate=values)
