@@ -41,11 +41,12 @@ from verify.proof.calculus.integrals import antiderivative
 from verify.proof.driver import lemmas
 from verify.proof.driver.terms import Rgamma, condition
 from verify.proof.facts.judgement import by_the_rules, conclusion_by_the_rules
+from verify.proof.search.wording import SEEN
 from verify.proof.signs import polynomial
 
 HERE = Path(__file__).parent
 CORPUS = [json.loads(line) for line in (HERE.parent / "claims/claims.jsonl").read_text("utf-8").splitlines()]
-ASSUMED = {"a given line", "a cited line", "a heuristic line", "an earlier step", "the induction hypothesis"}
+ASSUMED = {*SEEN, "the induction hypothesis"}
 OPERATORS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "!=": operator.ne}
 OPERATORS |= {"=": operator.eq, "==": operator.eq}
 NODE_POINTS, LEMMA_POINTS, BITS = 3, 12, 128

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from itertools import chain, count
 from typing import Any
 
@@ -27,6 +27,7 @@ from verify.proof.driver.terms import Rgamma
 Names = Mapping[sp.Basic, str]
 
 _STEPS = 1500
+_TEX = {"[": "(", "]": ")", r"\mid": "|", r"\,": "", r"\le ": "<= ", r"\ge ": ">= "}
 _SLOT = re.compile(r"#(\d+)")
 
 
@@ -58,7 +59,8 @@ class Printer(PlainPrinter):
         if "[" not in call.name or len(set(_SLOT.findall(call.name))) != len(call.args):
             return super()._print_AppliedUndef(call)
         texts = [self.parenthesize(argument, PRECEDENCE["Mul"]) for argument in call.args]
-        return _SLOT.sub(lambda slot: texts[int(slot[1]) - 1], call.name.replace("[", "(").replace("]", ")"))
+        name = reduce(lambda text, pair: text.replace(*pair), _TEX.items(), call.name)
+        return _SLOT.sub(lambda slot: texts[int(slot[1]) - 1], re.sub(r"\\text{(.*?)}", r"\1", name))
 
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         """n - k, and not -k + n."""

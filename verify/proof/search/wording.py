@@ -34,6 +34,8 @@ ROUTINE: dict[str, tuple[str, ...]] = {
 }
 # These need no sentence.
 SILENT = {"case distinction", "case", "cited bound"}
+# Lines that stand in the derivation itself.
+SEEN = {"a given line", "a cited line", "a heuristic line", "an earlier step"}
 # Under any other equation, the argument takes a sign for a side condition and leaves it out.
 BY_SIGNS = {"two inequalities", "squeeze theorem"}
 # The argument shows these, but the name of a proof leaves them out.

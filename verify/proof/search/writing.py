@@ -103,6 +103,8 @@ class _Writer:
 
     def _merged(self, proof: Proof, claim: Claim, certificate: dict[str, Any], printer: Printer) -> Proof:
         """A node that only restates its one notable premise takes over that premise's reasons."""
+        if proof.rule == "chain":
+            proof = _shortened(proof)
         if len(below := proof.notable()) != 1 or below[0].case:
             return proof
         inner, its = below[0], self._claims[below[0].claim]
@@ -126,6 +128,16 @@ class _Writer:
         merged = replace(_without(proof, inner), reasons=reasons, lemmas=proof.lemmas + inner.lemmas)
         is_restated = [node.claim for node in merged.notable()] == [proof.claim]
         return self._merged(merged, claim, certificate, printer) if is_restated else merged
+
+
+def _shortened(chain: Proof) -> Proof:
+    """A link that is the whole claim needs no others, and lines that the reader has seen need no repeating."""
+    links = chain.notable()
+    if whole := [link for link in links if link.claim == chain.claim]:
+        return replace(chain, premises=tuple(p if p is whole[0] else _as_routine(p) for p in chain.premises))
+    if len(links) > 1 and all(link.rule in wording.SEEN for link in chain.premises):
+        return replace(_as_routine(chain), routine=False, reasons=("by earlier lines",))
+    return replace(chain, reasons=("by algebra, from",)) if len(links) == 1 else chain
 
 
 def _without(proof: Proof, told: Proof) -> Proof:
