@@ -31,7 +31,7 @@ ARGUMENTS = [
     ("Derivative(exp(c*x), (x, n)) = c^n*exp(c*x)", [*WHOLE, "c > 0"], "the derivative of order k + 1 is"),
     ("Limit((1 + c/n)^n, n, oo) = exp(c)", WHOLE, "it is exp(c) - c**2*exp(c)/(2*n) + smaller terms"),
     ("Limit((1 - cos(x))/x^2, x, 0) = 1/2", [], "it is 1/2 + smaller terms"),
-    ("Limit(Sum(n/(n^2 + k^2), (k, 1, n)), n, oo) = pi/4", WHOLE, "Integral(1/(x**2 + 1), (x, 0, 1)) = pi/4"),
+    ("Limit(Sum(n/(n^2 + k^2), (k, 1, n)), n, oo) = pi/4", WHOLE, "citing the limit of Riemann sums"),
     ("Max(x, 0) - Max(-x, 0) = x", [], "Case x <= 0:"),
     ("exp(x) >= 1 + x", [], "exp(x) >= x + 1\n  citing the tangent bound on exp, with u := x\nCited:"),
     ("x^4 - x + 1 > 0", [], "by Sturm's theorem it has no root for x between -oo and oo"),

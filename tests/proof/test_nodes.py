@@ -1,12 +1,13 @@
 """Checks the checker: each node of a proof goes to the independent evaluator, and each polynomial sign to Z3.
 
-Run this file to print the counts, and the nodes that neither could judge.
+Run this file to print the counts, and the nodes that neither could judge. `--all` adds the claims of true.txt.
 """
 
 import json
 import operator
 import re
 import runpy
+import sys
 import time
 from collections import Counter, defaultdict
 from contextlib import suppress
@@ -113,7 +114,8 @@ def with_concrete_functions(claim):
 
 def by_the_evaluator(claim):
     claim = mapped(claim, in_known_functions)
-    outcome = evaluated(claim, NODE_POINTS, 0.3)
+    binders = sp.Tuple(*claim.sides, *claim.domain.conditions).atoms(sp.Sum, sp.Product, sp.Integral, sp.Limit)
+    outcome = OPEN if any(node.has(AppliedUndef) for node in binders) else evaluated(claim, NODE_POINTS, 0.3)
     if outcome == OPEN and (instance := with_concrete_functions(claim)) and sp.false not in instance.domain.conditions:
         return evaluated(instance, NODE_POINTS, 0.3)
     return outcome
@@ -396,12 +398,13 @@ if __name__ == "__main__":
     audits = [
         report("Catalogue", of_results(catalogue(), Audit())),
         report("Corpus", of_claims(corpus(), Audit())),
-        report("Claims of the rules' tests", of_claims(rule_claims(), Audit())),
     ]
+    if "--all" in sys.argv:
+        audits.append(report("Claims of the rules' tests", of_claims(rule_claims(), Audit())))
     outcomes = {id: lemma_outcomes(lemma) for id, lemma in lemmas.every().items()}
     instances = sum(bool(lemma.instance) for lemma in lemmas.every().values())
     print(f"{sum(o == {HOLDS} for o in outcomes.values())} of {len(outcomes)} lemmas hold, {instances} on an instance")
     print(*(f"    {id}: {o}" for id, o in outcomes.items() if o != {HOLDS}), sep="\n")
-    print("Cited by none of these proofs:", *(id for id in outcomes if all(id not in a.lemmas for a in audits)))
+    print(f"{len(set().union(*(audit.lemmas for audit in audits)))} of them are cited in these proofs")
     print(f"({time.process_time():.0f} s of processor time)")
     raise SystemExit(any(a.refuted() for a in audits) or any(o != {HOLDS} for o in outcomes.values()))
