@@ -24,7 +24,7 @@ ARGUMENTS = [
     ("Sum(2/(k*(k + 1)), (k, 1, n)) = 2*n/(n + 1)", WHOLE, "the term is 2/k - 2/(k + 1)"),
     ("Sum(harmonic(k), (k, 1, n)) = (n + 1)*harmonic(n) - n", WHOLE, "by induction on n: the difference is 0 at n = 1"),
     ("Sum(1/(k^3 + 1), (k, 1, oo)) < oo", [], "citing the comparison test"),
-    ("Integral(x*cos(x), (x, 0, pi)) = -2", [], "by the antiderivative x*sin(x) + cos(x)"),
+    ("Integral(x*cos(x), (x, 0, pi)) = -2", [], "by the antiderivative F = x*sin(x) + cos(x)"),
     ("Integral(x^2*exp(-c*x), (x, 0, oo)) = 2/c^3", ["c > 0"], "citing the gamma integral, with a := 3; b := c"),
     ("Integral(Abs(x), (x, -1, 2)) = 5/2", [], "by cutting the range at 0"),
     ("Integral(x*exp(-x - exp(-x)), (x, -oo, oo)) = -digamma(1)", [], "by the substitution x = -log(u)"),

@@ -50,7 +50,7 @@ class Proof:
     >>> import verify
     >>> print(verify.check("Integral(2*x, (x, 0, b)) = b^2").proof)
     Integral(2*x, (x, 0, b)) = b**2
-      by the antiderivative x**2
+      by the antiderivative F = x**2
     """
 
     claim: str

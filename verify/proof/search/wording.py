@@ -79,7 +79,7 @@ NAMED: dict[str, tuple[str, ...]] = {
     "partial fractions": ("by partial fractions: the term is {terms}", "by the definition of harmonic numbers"),
     "residue classes": ("by taking the indices in their classes modulo {period}",),
     "product formula": ("by multiplying out each factor of {term} over the range",),
-    "antiderivative": ("by the antiderivative {F}",),
+    "antiderivative": ("by the antiderivative F = {F}",),
     "substitution": ("by the substitution {old} = {new}", "by substituting"),
     "differentiation": ("by the rules of differentiation",),
     "induction on the order of a derivative": ("by induction: the derivative of order {order} is {formula}",),
