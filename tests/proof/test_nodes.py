@@ -13,6 +13,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, reduce
 from itertools import islice
+from math import inf
 from pathlib import Path
 
 import pytest
@@ -29,6 +30,7 @@ from derive.core.plain import assumptions, plain
 from derive.core.written import substituted
 from derive.parse.plain import parse_claims
 from verify.claims.intake import read_claims
+from verify.numerics.effort import Effort, making
 from verify.numerics.failures import Divergent, Undefined
 from verify.numerics.instances import second_opinion
 from verify.numerics.sampling.compare import compare
@@ -60,7 +62,9 @@ HOLDS, REFUTED, OPEN = "holds", "REFUTED", "not judged"
 def evaluated(claim, points, seconds, is_lemma=False):
     """A node speaks where both sides have a value, and a lemma where the terms of its left side do."""
     subject, held = Subject.of(claim), 0
-    with ctx.workprec(BITS), suppress(InputError):  # an empty domain
+    # Under a sum in a condition, the sampler would look for the boundary without end. An empty domain is an error.
+    sampling = Effort(seconds / 3 if any(test.has(sp.Sum) for test in claim.domain.conditions) else inf)
+    with ctx.workprec(BITS), making(sampling), suppress(InputError):
         deadline, sampler = time.thread_time() + seconds, Sampler(subject)
         for sample in islice(sampler.essential(), 4 * points):
             found = compare(subject, sample.point, 2 if is_lemma else seconds / 3, BITS)
