@@ -199,7 +199,9 @@ class Derivation:
         elif callable(line) and not isinstance(line, sp.Basic):
             line = line(last)
         following, written = self._read(line)
-        chain.where &= self._signs_of(following, *(side for fact in facts for side in (fact.lhs, fact.rhs)))
+        signs = self._signs_of(following, *(side for fact in facts for side in (fact.lhs, fact.rhs)))
+        _refuse_late_signs(signs, chain)
+        chain.where &= signs
         typed = (self._written, written) if (self._written, written) != (last, following) else None
         claim = Claim(last, relation, following, self.domain & chain.where, approach, typed)
         source = _checked(source) if kind == "cited" else None
@@ -257,7 +259,7 @@ class Derivation:
     def _without_idle_symbols(self, fact: Fact) -> Fact:
         """x(0) = 1 holds for every t ≥ 0, so for t = 1, and need not carry that condition."""
         claim, last = fact.claim, fact.steps[-1]
-        parts = (claim.lhs, claim.rhs, *claim.domain.conditions, *([claim.limit.point] if claim.limit else []))
+        parts = claim.parts
         own = [c for c in claim.domain.conditions if c not in last.setting.conditions]
         busy = sp.Tuple(claim.lhs, claim.rhs, *own).free_symbols | free(sp.Tuple(claim.lhs, claim.rhs))
         busy |= self.premises.parameters(*parts) | self.premises.setting(*parts).symbols
@@ -270,6 +272,16 @@ class Derivation:
         for idle in sorted(domain.symbols - busy, key=str):
             domain = domain.without(idle)
         return replace(fact, claim=replace(claim, domain=domain))
+
+
+def _refuse_late_signs(signs: Domain, chain: Chain) -> None:
+    """A chain is printed under one domain, which must be that of its earlier lines too."""
+    late = Domain(
+        tuple(c for c in signs.conditions if c not in chain.where.conditions), signs.integers - chain.where.integers
+    )
+    earlier = sp.Tuple(*(side for step in chain.steps if step.claim for side in step.claim.sides))
+    if clashing := sorted(map(str, late.symbols & earlier.atoms(sp.Symbol))):
+        raise InputError(f"{clashing[0]} gets the assumptions {late} in mid-chain: state them in start(..., where=...)")
 
 
 def _checked(source: Any) -> Source:

@@ -24,7 +24,7 @@ from sympy.core.function import AppliedUndef
 from derive.core.claim import Claim
 from derive.core.domain import Domain
 from derive.core.notation import unknowns
-from derive.core.written import BINDERS, Binding, closed, domain_at, free, fresh, opened, substituted, with_parts
+from derive.core.written import BINDERS, Binding, closed, domain_at, free, opened, substituted, with_parts
 
 Key = tuple[Any, int]  # an unknown's function and its number of arguments
 Symbols = frozenset[sp.Symbol]
@@ -51,21 +51,22 @@ class Premise:
 
     @cached_property
     def calls(self) -> frozenset[sp.Expr]:
-        return frozenset(unknowns(*self.sides, *self.claim.domain.conditions))
+        return frozenset(unknowns(*self.sides, *self.claim.parts[2:]))
 
     @cached_property
     def sides(self) -> tuple[sp.Expr, sp.Expr]:
-        """With another name for a bound variable that is also free: the a of ∫ F(a) da = a is no argument of F."""
-        whole = sp.Tuple(*self.claim.sides)
+        """With names for bound variables that no symbol has: the a of ∫ F(a) da is not the a of q = a."""
 
         def apart(node: sp.Basic) -> Any:
+            if not node.has(*BINDERS):
+                return node
             if not isinstance(node, BINDERS):
                 return with_parts(node, [apart(part) for part in node.args])
             body, x, outside = opened(node)
-            y = fresh(x, whole) if x in self.mentioned and not isinstance(node, sp.Derivative) else x
+            y = x if isinstance(node, sp.Derivative) else sp.Symbol(f"{x}°")
             return closed(node, Binding(substituted(apart(body), {x: y}), y, tuple(map(apart, outside))))
 
-        return apart(whole).args if whole.has(*BINDERS) else whole.args
+        return apart(self.claim.sides[0]), apart(self.claim.sides[1])
 
     @cached_property
     def keys(self) -> frozenset[Key]:
@@ -126,8 +127,8 @@ def arguments_in(lines: Iterable[Premise]) -> Mapping[Key, Symbols]:
     found: dict[Key, Symbols] = defaultdict(frozenset)
     for line in lines:
         looked_up = line.mentioned - _all(map(letters, line.subjects))
-        for call in unknowns(*line.claim.sides, *line.claim.domain.conditions):
-            found[key(call)] |= letters(call) - (looked_up if call in line.calls else frozenset())
+        for call in unknowns(*line.claim.parts):
+            found[key(call)] |= letters(call) - looked_up
     return found
 
 
@@ -154,7 +155,8 @@ def parameters_in(lines: Sequence[Premise], inherited: Mapping[Key, Symbols]) ->
 
         def is_repeated(x: sp.Symbol) -> bool:
             known = {_loosely(c) for call, other in running if x in letters(call) for c in _on(x, other.claim.domain)}
-            return x in line.mentioned or set(map(_loosely, _on(x, line.local))) <= (known or {x})
+            own = _all(letters(c) & o.mentioned for c, o in running if c in o.subjects and x not in letters(c))
+            return x in line.mentioned or (not own and set(map(_loosely, _on(x, line.local))) <= (known or {x}))
 
         return frozenset(filter(is_repeated, arguments[of]))
 
@@ -284,11 +286,14 @@ class _Constraint:
                     found |= set() if pieces else {call}
                     for piece in pieces:
                         values = dict(zip(piece.claim.lhs.args, call.args, strict=True))
-                        waiting += [inner.xreplace(values) for inner in unknowns(piece.sides[1])]
+                        waiting += [c.xreplace(values) for c in unknowns(piece.sides[1], *piece.local.conditions)]
             return frozenset(found)
 
+        # Where the line would fail, one of its conditions must: so it says something about their unknowns too.
+        conditions = (line.local if unknowns(*line.sides) else line.claim.domain).conditions
+        hidden = (call for call in unknowns(*conditions) if not (line.mentioned and line.mentioned <= free(call)))
         calls, defined = (
-            left_over(unknowns(*line.sides)),
+            left_over({*unknowns(*line.sides), *hidden}),
             frozenset(c for c in line.subjects if _pieces_for(c, line, definitions, at_edge)),
         )
         # A definition with conditions may not reach this far, and then the line is about the unknown itself.
@@ -300,7 +305,7 @@ class _Constraint:
         """The symbols in its arguments, but not the τ of y(t − τ) beside y(t)."""
         own = [call for call in self.calls | self.defined if key(call) == of]
         everywhere = frozenset.intersection(*map(free, own))
-        if own == [self.line.claim.lhs]:
+        if set(own) == unknowns(self.line.claim.lhs) and len(own) == 1:
             everywhere = everywhere & free(self.line.claim.rhs) or everywhere  # nor the a of F(t + a) = t
         return everywhere | _all(map(letters, own))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -47,7 +47,7 @@ class Premises:
 
     def borrow(self, claim: Claim, lender: Premises) -> None:
         """Take over what another derivation assumes about the unknowns of this claim."""
-        calls = unknowns(*claim.sides, *claim.domain.conditions)
+        calls = unknowns(*claim.parts)
         if lender is self or not calls:
             return
         for call in calls:
@@ -96,6 +96,14 @@ class Premises:
             natures[each] = replace(own, parameters=own.parameters | further)
         joint.__dict__["_natures"] = natures
         return joint
+
+    def namesakes_as_points(self, claims: Iterable[Claim]) -> str:
+        """SymPy compares the points of derivatives as text, so two unknowns of one name would pass for one there."""
+        parts = sp.Tuple(*(part for claim in (*claims, *(line.claim for line in self.lines)) for part in claim.parts))
+        points = [*(node.point for node in sp.preorder_traversal(parts) if isinstance(node, sp.Subs))]
+        points += [part for call in unknowns(parts) for part in call.args]
+        names = Counter(function.__name__ for function in {call.func for call in unknowns(*points)})
+        return min((name for name, count in names.items() if count > 1 and parts.has(sp.Derivative)), default="")
 
     def names_its_end(self, call: sp.Expr) -> bool:
         """F(oo) is no value of F, but a line may use it as a name."""

@@ -85,11 +85,11 @@ class Fact:
             raise InputError(f"{claim} holds only for {claim.domain}, so not at {_listed(chosen)}")
         try:
             lhs, rhs = (side.subs(chosen, simultaneous=len(chosen) > 1) for side in (claim.lhs, claim.rhs))
-        except ValueError:  # such as a derivative of order −1
+        except (ValueError, TypeError, ZeroDivisionError):  # such as a derivative of order −1, or 1/0 > 0
             lhs = rhs = sp.nan
         if sp.Tuple(lhs, rhs).has(sp.zoo, sp.nan):
             raise InputError(f"{claim} is undefined at {_listed(chosen)}")
-        parts = (claim.lhs, claim.rhs, *claim.domain.conditions)
+        parts = claim.parts
         pins = [sp.Eq(old, new) for old, new in chosen.items() if old in self.premises.parameters(*parts)]
         limit = claim.limit and replace(claim.limit, point=claim.limit.point.subs(chosen, simultaneous=True))
         instance = Claim(lhs, claim.relation, rhs, Domain.of(domain, pins, self.premises.setting(*parts)), limit)

@@ -49,6 +49,12 @@ class Claim:
         return self.written or (self.lhs, self.rhs)
 
     @property
+    def parts(self) -> tuple[sp.Basic, ...]:
+        """Every formula in it: the sides as written, the point of its limit, and those of its domain."""
+        point = [self.limit.point] if self.limit else []
+        return *self.sides, *point, *self.domain.conditions, *self.domain.integers
+
+    @property
     def symbols(self) -> frozenset[sp.Symbol]:
         return frozenset(s for side in (self.lhs, self.rhs, *(self.written or ())) for s in side.free_symbols)
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
+from sympy.integrals.transforms import IntegralTransform
 
 from derive.core.domain import Domain
 
@@ -34,6 +35,7 @@ _TOTAL: tuple[type, ...] = (
     sp.erfc,
 )
 _TOTAL += (sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh)
+_NEVER_SIMPLIFIED = (AppliedUndef, sp.RootOf, sp.RootSum, sp.Lambda, sp.Indexed, sp.IndexedBase)
 
 Values = Mapping[sp.Expr, sp.Expr]
 
@@ -87,6 +89,8 @@ def counts_terms(x: sp.Symbol, body: sp.Basic) -> bool:
 
 def unsupported(node: sp.Basic) -> str:
     """What to write in the place of a binder whose meaning the rules do not know, if it holds one."""
+    for foreign in node.atoms(IntegralTransform, sp.Lambda, sp.Indexed):
+        return f"a sum, an integral or an unknown function in the place of {foreign}"
     for binder in binders_in(node):
         body, x, outside = opened(binder)
         if not x.is_Symbol:
@@ -115,7 +119,7 @@ def free(node: sp.Basic) -> frozenset[sp.Symbol]:
     if node.is_Symbol:
         return frozenset([node])
     if not isinstance(node, BINDERS):
-        return frozenset().union(*map(free, node.args))
+        return frozenset().union(*map(free, () if isinstance(node, sp.RootOf) else node.args))
     body, variable, outside = opened(node)
     unbound = isinstance(node, sp.Derivative) or (isinstance(node, sp.Integral) and not outside)
     return (free(body) | free(variable) if unbound else free(body) - {variable}).union(*map(free, outside))
@@ -152,7 +156,7 @@ def _unknown(part: sp.Expr) -> bool:
 
 def built(head: Any, *args: Any, has_value: Callable[[sp.Expr], bool] = _unknown) -> Any:
     """`head(*args)`, left as it is written if simplifying it would lose a part that may lack a value."""
-    if not issubclass(head, sp.Expr | Relational) or issubclass(head, AppliedUndef | sp.RootOf):
+    if not issubclass(head, sp.Expr | Relational) or issubclass(head, _NEVER_SIMPLIFIED):
         return head(*args)
     written = head(*args, evaluate=False)
     if head not in (sp.Add, sp.Mul, sp.Pow, sp.exp) and written.has(*BINDERS):
@@ -186,10 +190,10 @@ def difference(first: sp.Expr, second: sp.Expr) -> sp.Expr:
 def substituted(node: sp.Basic, values: Values) -> Any:
     """A simultaneous substitution for symbols, or for whole parts, that captures no variable and cancels nothing."""
     values = {old: new for old, new in values.items() if old != new and node.has(old)}
-    if not values:
-        return node
-    if node in values:
+    if values and node in values:
         return values[node]
+    if not values or isinstance(node, sp.RootOf):  # a number, whose polynomial has a variable of its own
+        return node
     if not isinstance(node, BINDERS):
         return built(node.func, *(substituted(part, values) for part in node.args))
     body, x, outside = opened(node)

@@ -288,7 +288,7 @@ def test_only_an_edited_step_and_those_whose_context_changed_are_checked_again(e
     def statuses(text):
         (tmp_path / "notes.md").write_text(text)
         steps = json.loads(epiderive("check", "notes.md", "--json", "--budget", AMPLE).stdout)["steps"]
-        return [step["status"] for step in steps][-3:], len(entries(shelf))
+        return [step["status"] for step in steps][-3:], sum(b"Outcome" in path.read_bytes() for path in entries(shelf))
 
     assert statuses(DOCUMENT) == (["proved", "proved", "refuted"], 3)
     assert statuses("# Title\n\nA new paragraph.\n\n" + DOCUMENT.replace("25", "56")) == (["proved"] * 3, 4)

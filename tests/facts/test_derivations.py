@@ -4,13 +4,15 @@ import pytest
 import sympy as sp
 
 import derive
+from derive.core.claim import Approach
 from derive.moves import solve_recurrence, substitute
 from verify.claims.decide import decide
+from verify.claims.steps import judge
 from verify.proof.facts import judgement
 
 q, r, v, w = map(derive.quantity, "qrvw")
 F, G, S, h, y = map(derive.function, "FGShy")
-a, k, t, u, x, z, R = derive.symbols("a k t u x z R")
+a, k, s, t, u, x, z, R = derive.symbols("a k s t u x z R")
 WHOLE = ["n integer", "n >= 0"]
 FALSE, TRUE = [], []
 
@@ -1278,6 +1280,232 @@ def chain_rule_along_a_characteristic(d):
     claim(d, "Derivative(F(t, t), t)", slopes, pde)
 
 
+# A bound variable of a definition is taken for the free symbol of another line.
+
+
+@false("k > 0")
+def mean_degree(d):  # F = Poisson(k), q = k: "q = 2 for k > 0" fails at k = 3
+    given(d, "q", "Sum(k*F(k), (k, 0, oo))")
+    claim(d, "q", 2, given(d, "q", "k").at(k=2))
+
+
+@false("a > 0")
+def mean_age(d):  # F(x) = exp(-x/a)/a, q = a
+    given(d, "q", "Integral(a*F(a), (a, 0, oo))")
+    claim(d, "q", 2, given(d, "q", "a").at(a=2))
+
+
+@false("k > 0")
+def generating_function_at_a_point(d):  # F(0) = k, F = 0 elsewhere, G = k: prints "G(1/2) = 2 for k > 0"
+    given(d, "G(z)", "Sum(F(k)*z^k, (k, 0, oo))")
+    claim(d, "G(1/2)", 2, given(d, "G(1/2)", "k").at(k=2))
+
+
+@false("k > 0")
+def mean_degree_as_a_series(d):  # F = Poisson(k): prints "the mean is 2" without k = 2
+    facts = given(d, "q", "Sum(k*F(k), (k, 0, oo))").reversed(), given(d, "q", "k")
+    d.conclude("at", claim(d, "Sum(j*F(j), (j, 0, oo))", "k", *facts).at(k=2))
+
+
+@false("a > 0")
+def piece_under_an_integral(d):  # F = q = r = a, G(t) = a t: dq/da = 1
+    given(d, "F(t)", "q", "t < 1")
+    given(d, "r", "Integral(F(t), (t, 0, 1))")
+    given(d, "G(t)", "r*t", "t > 1")
+    given(d, "G(t)", "a*t", "t > 1")
+    claim(d, "Derivative(q, a)", 0)
+
+
+# An unknown that stands only in a line's condition gets no parameters.
+
+
+@false("R > 0")
+def threshold(d):  # q = min(1, 1/R): prints "2 < 1 for q < 1, R > 0", false at R = 2
+    above = given(d, "R", 1, "q < 1", relation=">")
+    claim(d, 2, 1, claim(d, "1/R", 1, above, where=["q < 1"], relation="<").at(R="1/2"), where=["q < 1"], relation="<")
+
+
+@false("R > 0")
+def constant_by_a_condition(d):  # q = min(1, 1/R): dq/dR = -1/4 at R = 2
+    given(d, "R", 1, "q < 1", relation=">")
+    claim(d, "Derivative(q, R)", 0)
+
+
+@false()
+def condition_of_a_piece(d):  # r = a, q = |a|: prints "-1 >= 0 for r > 0"
+    up = given(d, "q", "a", "r > 0")
+    given(d, "q", "-a", "r <= 0")
+    sign = given(d, "q", 0, relation=">=")
+    positive = claim(d, "a", 0, up, sign, up.reversed(), where=["r > 0"], relation=">=")
+    claim(d, -1, 0, positive.at(a=-1), where=["r > 0"], relation=">=")
+
+
+# `at` puts a parameter under a binder of a condition.
+
+
+@false("a > 0")
+def capture_in_a_condition(d):  # G = |x|, q = -1/a^2: d(a q)/da = 1/a^2 > 0, but G(q) = -q
+    given(d, "q", "-1/a^2")
+    d.conclude("c", given(d, "G(x)", "x", "Derivative(x*a, a) > 0").at(x=q))
+
+
+@false("a > 0")
+def capture_in_the_condition_of_a_derived_step(d):  # G = |x|, q = a - 1: the integral is 5/6; at a = 1/2, G(q) = -q
+    given(d, "q", "a - 1")
+    modulus = given(d, "G(x)", "Abs(x)")
+    d.conclude("at", claim(d, "G(x)", "x", modulus, where=["Integral(x*a, (a, 1, 2)) > 0"]).at(x=q))
+
+
+# A signed symbol later in a chain narrows the printed domain of its earlier lines.
+
+
+@false()
+def sign_that_comes_late(d):  # F = |x| satisfies the printed "F(x) = x (x > 0) [given]"; F(-1) = 1
+    ramp = d.start("F(x)").given("x", "assumed")
+    d.step(sp.Symbol("x", positive=True), "the same")
+    claim(d, "F(-1)", -1, ramp)
+
+
+@false()
+def room_that_goes_late(d):  # F = |t|: prints "F'(t) = 1 (0 <= t <= 0)", which is two-sided
+    ramp = given(d, "F(t)", "t", "t >= 0")
+    d.start("Derivative(F(t), t)", where="t >= 0").step(1, "slope", using=[ramp])
+    d.step(1 + sp.Symbol("t", nonpositive=True) ** 2, "bound", relation="<=")
+
+
+# An unknown in the point of `~` is not borrowed.
+
+
+@derive.result("positive-point", "Lender", where="R <= 1")
+def positive_point(d):
+    sign = given(d, "q", 0, relation=">")
+    d.keep("c", d.start("Abs(x)").step("x", "near q", using=[sign], relation="~", limit=Approach(x, q)))
+
+
+def test_an_unknown_in_the_point_keeps_its_setting():  # q = 3/2 - R: |x| ~ x fails at R = 2
+    assert (R <= 1) in positive_point["c"].claim.domain.conditions
+    borrower = derive.Derivation("R > 1")
+    borrower.keep("c", positive_point["c"])
+    assert (R <= 1) in borrower.premises.setting(q).conditions
+
+
+# SymPy compares the points of Subs as text.
+
+
+@false()
+def points_that_differ_in_their_tex(d):  # F = u^2, q_1 = 0, q_2 = 1: F'(q_2) = 2
+    q1, q2 = derive.quantity("q", "q_1"), derive.quantity("q", "q_2")
+    claim(d, sp.Subs(F(u).diff(u), u, q2), 0, given(d, sp.Subs(F(u).diff(u), u, q1), 0))
+
+
+# A principle proves a one-sided derivative on its own wider domain, and states it where it is two-sided.
+
+
+@false()
+def ode_slope_at_the_end(d):  # y = 1 - |t - 1|: no derivative at 1, and the domain has no room
+    facts = given(d, "Derivative(y(t), t, 2)", 0, "0 <= t <= 1"), given(d, sp.Subs(sp.Derivative(y(t), t), t, 0), 1)
+    claim(d, "Derivative(y(t), t)", 1, *facts, where=["t <= 1", "t = 1"])
+
+
+@false()
+def ode_slope_at_whole_times(d):  # the same y
+    facts = given(d, "Derivative(y(t), t, 2)", 0, "0 <= t <= 1"), given(d, sp.Subs(sp.Derivative(y(t), t), t, 0), 1)
+    claim(d, "Derivative(y(t), t)", 1, *facts, where=["0 <= t <= 1", "t integer"])
+
+
+@false()
+def ode_slopes_from_both_ends(d):  # y = 1 - |t - 1|, q = 1, r = -1: concludes q = r
+    left = given(d, "Derivative(y(t), t, 2)", 0, "0 <= t <= 1"), given(d, sp.Subs(sp.Derivative(y(t), t), t, 0), "q")
+    right = given(d, "Derivative(y(t), t, 2)", 0, "1 <= t <= 2"), given(d, sp.Subs(sp.Derivative(y(t), t), t, 2), "r")
+    first = claim(d, "Derivative(y(t), t)", "q", *left, given(d, "y(0)", 0), where=["1 <= t <= 1"])
+    second = claim(d, "Derivative(y(t), t)", "r", *right, given(d, "y(2)", 0), where=["1 <= t <= 1"])
+    claim(d, "q", "r", first, second, where=["1 <= t <= 1"])
+
+
+@false()
+def ode_with_a_slope_in_another_variable(d):  # y = exp(-t), F = |x|: at x = t = 0 the left side has no value
+    facts = given(d, "Derivative(y(t), t)", "-y(t)"), given(d, "y(0)", 1), given(d, "Derivative(F(x), x)", 1, "x >= 0")
+    claim(d, "y(t)*Derivative(F(x), x)", "exp(-t)", *facts, where=["x >= 0", "x = t"])
+
+
+@false("N integer", "N >= 2")
+def recurrence_with_a_slope(d):  # h = 0, F = |x|: at x = n = 0 the left side has no value
+    inner = given(d, "h(n)", "h(n + 1)/2 + h(n - 1)/2", "n integer", "1 <= n <= N - 1")
+    facts = inner, given(d, "h(0)", 0), given(d, "h(N)", 0), given(d, "F(x)", "x", "x >= 0")
+    claim(d, "h(n) + Derivative(F(x), x)", 1, *facts, where=[*WHOLE, "n <= N", "x >= 0", "x = n"])
+
+
+# bound_on cancels the parts of a condition that lack a value.
+
+
+@false()
+def bound_with_a_hole(d):  # y = 0 for t <= 1 and 7 for t > 1: y(2) = 7
+    bound = "t + 1/(t - 1) < 5 + 1/(t - 1)"
+    facts = given(d, "Derivative(y(t), t)", 0, "t >= 0", bound), given(d, "y(0)", 0)
+    d.conclude("at", claim(d, "y(t)", 0, *facts, where=["t >= 0", bound]).at(t=2))
+
+
+@false()
+def bound_that_leaves_no_room(d):  # F = |t|: the domain is t = 0 alone, so the derivative is two-sided
+    claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t", "t >= 0"), where=["t + sqrt(-t) >= sqrt(-t)"])
+
+
+# Parts of a bare derivative reach the prover unprepared.
+
+SLOPE_OF_AN_AREA = sp.Derivative(sp.Integral(G(s), (s, 0, t)), t)
+
+
+@false()
+def point_of_a_derivative(d):  # F = u^2, G = 1 at 1 and else 0, h = 0: at t = 1 this says 0 = 2
+    given(d, "Derivative(F(u), u)", "2*u")
+    given(d, SLOPE_OF_AN_AREA, "h(t)*G(t)")
+    claim(d, sp.Subs(sp.Derivative(F(u), u), u, SLOPE_OF_AN_AREA), sp.Subs(sp.Derivative(F(u), u), u, G(t)))
+
+
+@false()
+def argument_of_a_derivative(d):  # F = x^2 u, S = 2u, the same G and h: at t = 1 this says 0 = 4
+    given(d, "Derivative(F(x, u), x, 2)", "S(x, u)")
+    given(d, SLOPE_OF_AN_AREA, "h(t)*G(t)")
+    claim(d, sp.Derivative(2 * sp.Derivative(F(x, SLOPE_OF_AN_AREA), x), x), 2 * sp.Derivative(F(x, G(t)), x, 2))
+
+
+@false()
+def equation_of_symbolic_order(d):
+    claim(d, "y(t)", 1, given(d, "Derivative(y(t), (t, n))", 0, *WHOLE), given(d, "y(0)", 0))
+
+
+@false()
+def infinity_twice_in_the_middle(d):
+    d.start("q").given(sp.oo, "finite", relation="<")
+    d.given(sp.oo, "the same")
+    d.conclude("c", d.given("Sum(F(k), (k, 0, oo))", "diverges"))
+
+
+@false()
+def shift_beside_a_factor(d):
+    claim(d, "2*F(0)", 0, given(d, "2*F(t + a)", "t"))
+
+
+@false()
+def transform_binds_its_variable(d):
+    d.conclude("c", given(d, S(s), sp.LaplaceTransform(F(t), t, s)).at(s=t))
+
+
+@false()
+def indexed_symbol(d):
+    claim(d, "F(2)", 0, given(d, F(k), sp.IndexedBase("A")[k]))
+
+
+@false(needs="undefined")
+def at_a_pole_of_a_case(d):
+    given(d, F(x), sp.Piecewise((1, 1 / x > 0), (0, True))).at(x=0)
+
+
+@false()
+def root_has_a_variable_of_its_own(d):
+    claim(d, "F(1)", 0, given(d, F(x), x * sp.CRootOf(x**5 + x + 3, 0)))
+
+
 # Ways of writing.
 
 
@@ -1317,3 +1545,9 @@ def test_a_given_line_says_how_it_is_read():
     given(d, y(t).diff(t), "-a*y(t)")
     given(d, "y(T)", 1)
     assert judgement.by_the_rules(d.steps[0], decide).notes == ("for every t", "with the parameters T, a")
+
+
+def test_the_second_opinion_heeds_a_condition_with_an_integral():
+    d = derive.Derivation()
+    claim(d, G(x), x, given(d, G(x), sp.Abs(x)), where=["Integral(x*a, (a, 1, 2)) > 0"])
+    assert judge(d.steps[-1]).status != "refuted"

@@ -42,7 +42,7 @@ def test_no_false_step_is_proved():
     assert total.counts["true proved"] >= 20
 
 
-@pytest.mark.parametrize("seed", [200001, 200130, 200311, 200430])
+@pytest.mark.parametrize("seed", [200001, 200130, 200311, 200430, 400320, 400326, 401031])
 def test_seeds_that_found_a_fault(seed):
     outcome = Trial(seed).run()
     assert outcome.counts["steps"] and not outcome.faults and not outcome.errors

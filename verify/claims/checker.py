@@ -45,7 +45,14 @@ def check(claim: Any, assume: Any = (), limit: str | Approach | None = None, *, 
 def assert_holds(
     claim: Any, assume: Any = (), limit: str | Approach | None = None, *, budget: float = 10, proved: bool = False
 ) -> Verdict:
-    """`check` for test suites: an `AssertionError` unless the claim is `proved`, or `numeric` if that is enough."""
+    """`check` for test suites: an `AssertionError` unless the claim is `proved`, or `numeric` if that is enough.
+
+    >>> assert_holds("Sum(k, (k, 1, n)) = n*(n + 1)/2", assume="n >= 0").status
+    'proved'
+    >>> assert_holds("Sum(k, (k, 1, n)) = n^2/2", assume="n >= 0")
+    Traceback (most recent call last):
+    AssertionError: ...refuted...
+    """
     __tracebackhide__ = True  # pytest then points at the caller's line
     verdict = check(claim, assume, limit, budget=budget)
     if not verdict.holds or (proved and verdict.status != "proved"):

@@ -31,6 +31,11 @@ def check_document(
     """Check the steps of a .tex, .md, .qmd, .Rmd, .txt or .ipynb file, each within `budget` seconds.
 
     `assume` holds for the whole document. `progress(done, total, place)` is called after each step.
+
+    >>> with open("notes.md", "w") as notes:
+    ...     print("Then $(a + b)^2 = a^2 + 2ab + b^2$.", file=notes)
+    >>> [step["status"] for step in check_document("notes.md").to_json()["steps"]]
+    ['proved']
     """
     require_budget(budget)
     assumed = domain_of(assume)

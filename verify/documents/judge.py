@@ -1,4 +1,4 @@
-"""The verdict on one question: the survey proposes, and the checker decides."""
+"""The verdict on one question: the probe proposes, and the checker decides."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from dataclasses import replace
 import sympy as sp
 
 from derive.core.domain import Domain
-from derive.parse.tree import Node, Tree
 from verify.claims.decide import decide_within
 from verify.documents.context import Position
 from verify.documents.correction import right_value
@@ -33,13 +32,8 @@ def _anywhere(question: Question) -> Question:
         if (there := said.position) is not None:  # only the distance counts, and that only within a section
             near = Position(-(there.sentence != here.sentence), there.paragraph - here.paragraph, 0)
             there = near if there.section == here.section else Position(-1, 0, -1)
-        definitions.append(replace(said, fact=said.fact._replace(tree=_unplaced(said.fact.tree)), position=there))
-    readings = tuple((_unplaced(left), _unplaced(right)) for left, right in question.readings)
-    return replace(question, readings=readings, definitions=tuple(definitions), here=Position(0, 0, 0))
-
-
-def _unplaced(tree: Tree) -> Tree:
-    return Node(tree.head, tuple(map(_unplaced, tree.args))) if isinstance(tree, Node) else tree
+        definitions.append(replace(said, position=there))
+    return replace(question, definitions=tuple(definitions), here=Position(0, 0, 0))
 
 
 def _judged(question: Question, seconds: float) -> Outcome:
@@ -67,8 +61,8 @@ def _decided(proposal: Proposal, seconds: float) -> Outcome:
         correction = "" if proposal.estimated else outcome.correction
         with suppress(OutOfBudget):
             correction = within(seconds / 2, right_value, claim, correction)
-        surveyed = proposal.expected == "fails" and not proposal.estimated
-        reason, witness = (outcome.reason, outcome.witness) if surveyed else (verdict.reason, verdict.witness)
+        probed = proposal.expected == "fails" and not proposal.estimated
+        reason, witness = (outcome.reason, outcome.witness) if probed else (verdict.reason, verdict.witness)
         if proposal.instance and witness and outcome.witness:
             witness = replace(witness, point=outcome.witness.point)
         return replace(outcome, status="refuted", reason=reason, witness=witness, correction=correction)
@@ -79,7 +73,7 @@ def _decided(proposal: Proposal, seconds: float) -> Outcome:
 def _at_the_edge(proposal: Proposal, verdict: Verdict, seconds: float) -> Outcome:
     """The step held at every ordinary point, and the checker found one where it fails."""
     claim, outcome = proposal.claim, replace(proposal.outcome, witness=verdict.witness)
-    if not claim.symbols:  # the survey's precision was too low to see the difference
+    if not claim.symbols:  # the probe's precision was too low to see the difference
         return replace(outcome, status="refuted", reason=verdict.reason)
     strict = [sp.Lt(c.lts, c.gts) if c.rel_op in ("<=", ">=") else c for c in claim.domain.conditions]
     inside = Domain.of(strict) & Domain((), claim.domain.integers)

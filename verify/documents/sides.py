@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,6 +14,7 @@ from derive.parse.latex.calculus import Formula
 from derive.parse.latex.cursor import Doubt, Notation
 from derive.parse.latex.tokens import Token, spell
 from derive.parse.tree import Node, ParseError, Tree, as_written, evaluated, walk
+from verify.workers.cache import remembered
 
 CALCULATIONS = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative)
 _USUAL_FUNCTIONS = frozenset({"E", "P", "F", "G", "H", "M", "V", "g", "h", "phi", "varphi", "psi", "Psi"})
@@ -83,19 +85,20 @@ def read_side(tokens: Sequence[Token], notation: Notation) -> Side:
 
 def read_sides(token_lists: Sequence[Sequence[Token]], notation: Notation, functions: set[str]) -> list[Side]:
     """The sides of one chain. A name is a function if the text has called it, unless the chain shows it bare."""
-    sides = _in_turn(token_lists, notation)
+    unplaced = json.dumps([[(token.text, 0, token.spaced) for token in tokens] for tokens in token_lists])
+    sides = remembered(_in_turn)(unplaced, notation)
     functions.update(*(side.called for side in sides))
     bare = set().union(*(side.plain_names for side in sides))
     applied = {name for side in sides for name in side.before_bracket} - bare
     known = {name for name in applied if name in functions or name.partition("_")[0] in _USUAL_FUNCTIONS}
-    return _in_turn(token_lists, replace(notation, functions=frozenset(known))) if known else sides
+    return remembered(_in_turn)(unplaced, replace(notation, functions=frozenset(known))) if known else sides
 
 
-def _in_turn(token_lists: Sequence[Sequence[Token]], notation: Notation) -> list[Side]:
-    """In [F]_a^b, the variable is that of the last integral."""
+def _in_turn(unplaced: str, notation: Notation) -> list[Side]:
+    """In [F]_a^b, the variable is that of the last integral. The tokens come as JSON, which is quick to look up."""
     sides = []
-    for tokens in token_lists:
-        sides.append(side := read_side(tokens, notation))
+    for tokens in json.loads(unplaced):
+        sides.append(side := read_side([Token(*token) for token in tokens], notation))
         for node in walk(side.tree) if side.tree is not None else ():
             if isinstance(node, Node) and node.head is sp.Integral:
                 limits = node.args[1]

@@ -45,7 +45,10 @@ class Plot(matplotlib.figure.Figure):
 
 
 def plot(result: Result | str, number: int = 1, /, *, seed: int = 0, **parameters: Any) -> matplotlib.figure.Figure:
-    """A figure of a catalogue result, with any of its parameters changed: `plot("final-size", lam=2)`."""
+    """A figure of a catalogue result, with any of its parameters changed.
+
+    >>> plot("final-size", lam=2).savefig("final-size.png")
+    """
     if not isinstance(result, Result | str):
         raise InputError(f"expected a result or its id, not {type(result).__name__}")
     chosen = get(result) if isinstance(result, str) else result

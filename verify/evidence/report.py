@@ -43,7 +43,12 @@ class CheckReport:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """The evidence on one result. `borrowed` holds the steps of other results that it rests on."""
+    """The evidence on one result. `borrowed` holds the steps of other results that it rests on.
+
+    >>> report = verify.run("infection-probability")
+    >>> report.ok, report.problems()
+    (True, [])
+    """
 
     result: Result
     steps: tuple[tuple[Step, Verdict], ...]
@@ -73,7 +78,7 @@ class Report:
     @property
     def ok(self) -> bool:
         """Every derived step and conclusion is proved, every check passed, and every printed erratum is refuted."""
-        return bool(self.steps) and not self.problems()
+        return not self.problems()
 
     def __bool__(self) -> bool:
         return self.ok
@@ -83,6 +88,7 @@ class Report:
         steps = [(f"step {number}", *pair) for number, pair in enumerate(self.steps, 1)]
         steps += [("a borrowed step", *pair) for pair in self.borrowed]
         lines = [f"{name} ({s.reason}): {s.claim}: {v}" for name, s, v in steps if v.status not in ACCEPTED]
+        lines += ["it has no step of its own"] * (not self.steps)
         lines += [f"conclusion '{name}': {self.result[name].claim}: {v}" for name, v in self._open_conclusions()]
         for check in self.checks:
             lines += [f"{check.kind} check '{check.title}': {f}" for f in check.findings if not f.passed]
@@ -114,7 +120,8 @@ class Report:
         rows: list[tuple[str, str, str]] = []
         for number, (step, verdict) in enumerate(self.steps, 1):
             how = verdict.rule if verdict.status == "proved" else str(step.source or "")
-            how = "; ".join(filter(None, [how, verdict.reason * (step.kind == "derived"), verdict.second_opinion]))
+            remarks = [verdict.reason * (step.kind == "derived"), *verdict.notes, verdict.second_opinion]
+            how = "; ".join(filter(None, [how, *remarks]))
             detail = how if verdict.status in ACCEPTED else str(verdict)
             rows.append((f"Step {number}: {prose_to_text(step.reason)}", verdict.status, detail))
         rows += [("A borrowed step", v.status, str(v)) for _, v in self.borrowed if v.status not in ACCEPTED]

@@ -51,6 +51,12 @@ def run(
     """Prove every step of a result, run its checks and refute its errata.
 
     `budget` is the time in seconds for one step. An `executor` takes over the replicates of simulations.
+
+    >>> @derive.result("square", "A wrong square")
+    ... def square(d):
+    ...     d.start("(a + b)^2").step("a^2 + b^2", "expand")
+    >>> [verdict.status for _, verdict in run(square).steps]
+    ['refuted']
     """
     if not isinstance(result, Result | str):
         raise InputError(f"expected a result or its id, not {type(result).__name__}")

@@ -43,9 +43,12 @@ class Signature:
 
 
 def evaluate(result: Result | str, /, *, digits: int = DEFAULT_DIGITS, **parameters: Any) -> Any:
-    """A decimal string, or a list of them for a whole law: `evaluate("final-size", lam=1.5, iota=1, mu=0)`.
+    """A decimal string, or a list of them for a whole law.
 
     Parameters are numbers or text such as "1/3". A float counts as the decimal that it prints.
+
+    >>> evaluate("extinction-probability", lam=3, mu=1, digits=5)
+    '0.33333'
     """
     return value_at(get(result) if isinstance(result, str) else result, parameters, digits)
 

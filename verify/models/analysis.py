@@ -125,6 +125,10 @@ def analyse(
 
     `closure` closes the moment equations ("normal", "log-normal"), and `network` the pair equations ("poisson",
     "regular"), at the mean degree `degree`.
+
+    >>> analysis = analyse(derive.load_model("sir"), ["r0"])
+    >>> analysis.ok, analysis.to_json()["r0"]["expr"]
+    (True, '...beta/...gamma...')
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}")

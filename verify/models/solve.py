@@ -66,7 +66,12 @@ class Solution:
 
 
 def solve(model: Model, times: Iterable[float]) -> Solution:
-    """The mean and standard deviation of every compartment at the given times, without simulation."""
+    """The mean and standard deviation of every compartment at the given times, without simulation.
+
+    >>> decay = derive.Model(["I ->: gamma*I"], {"gamma": 1}, {"I": 100})
+    >>> print(f"{solve(decay, [0, 1]).mean['I'][1]:.4f}")  # 100/e
+    36.7879
+    """
     try:
         times = [float(time) for time in times]
     except (TypeError, ValueError):

@@ -34,6 +34,9 @@ def typeset(
     """Verify results and write them up as .tex, .pdf, .md or .ipynb. Returns the reports of that run.
 
     A subject is a result, a model, or the id of a result or a chapter. An empty list gives the whole book.
+
+    >>> [report.ok for report in typeset("infection-probability", "handout.md")]
+    [True]
     """
     several = isinstance(subjects, Iterable) and not isinstance(subjects, str)
     chosen = list(subjects) if several else [subjects]  # type: ignore[arg-type]

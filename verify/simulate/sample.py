@@ -107,6 +107,10 @@ def sample(
 
     The runs go to `workers` threads (by default one a core), or to `executor`; a seed gives the same numbers on all.
     A run that takes more than `max_events` events raises `InputError`. `progress` is told the runs done so far.
+
+    >>> decay = derive.Model(["I ->: gamma*I"], {"gamma": 1}, {"I": 100})
+    >>> round(sample(decay, [0, 1], runs=10_000).mean["I"][1])  # 100/e
+    37
     """
     if not isinstance(model, Model):
         raise InputError(f"expected a Model, not {type(model).__name__}")

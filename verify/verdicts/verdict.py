@@ -34,6 +34,10 @@ class Verdict:
     """A status, the rule that gave it, the reason in words and, for `refuted`, a witness.
 
     A verdict from `check` also has the `reading` of the claim, its `domain`, and `notes` on how the text was taken.
+
+    >>> verdict = verify.check("sqrt(x^2) = x")
+    >>> bool(verdict), verdict.status, int(verdict.witness.point["x"]) < 0
+    (False, 'refuted', True)
     """
 
     status: Status
@@ -61,9 +65,10 @@ class Verdict:
 
     def to_json(self) -> dict[str, Any]:
         witness = self.witness and {"point": dict(self.witness.point), "lhs": self.witness.lhs, "rhs": self.witness.rhs}
-        read = {"reading": self.reading, "domain": self.domain, "notes": list(self.notes)} if self.reading else {}
+        read = {"reading": self.reading, "domain": self.domain} if self.reading else {}
         return {
             **read,
+            "notes": list(self.notes),
             "status": self.status,
             "rule": self.rule,
             "reason": self.reason,

@@ -74,7 +74,11 @@ def _with_parameter(lines, inherited):
     for line in lines:
         calls = line.lhs.atoms(AppliedUndef)
         if a in line.sides.free_symbols | domain_of(line.where).symbols:
-            found |= {call.func for call in calls} - {call.func for call in calls if call.has(a)}
+            # A condition alone says nothing of a function that runs in `a`: it repeats where that runs.
+            showing = (
+                calls if a in line.sides.free_symbols else set().union(*(o.sides.atoms(AppliedUndef) for o in lines))
+            )
+            found |= {call.func for call in calls} - {call.func for call in showing if call.has(a)}
         if isinstance(line.lhs, AppliedUndef) and line.lhs.args == (a,) and line.relation == "=":
             others = [other for other in lines if other is not line and other.relation == "="]
             if any(isinstance(o.lhs, sp.Derivative) and o.lhs.expr.func == line.lhs.func for o in others):

@@ -61,7 +61,7 @@ class Trial:
     def __init__(self, instance: Instance, claim: Claim, lhs: sp.Expr, relation: str, rhs: sp.Expr) -> None:
         self.instance = instance
         tests = tests_of(claim.domain)
-        own = [test for test in tests if not calls_in(test)]
+        own = [test for test in tests if not calls_in(test) and not test.has(*OPERATORS)]
         scope = Scope().given(own)
         self._sides = [instance.expand(side, scope) for side in (lhs, rhs)]
         self.tests = [instance.expand(test, scope) for test in tests if test not in own]

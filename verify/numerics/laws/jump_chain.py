@@ -18,7 +18,7 @@ _GUARD_BITS = 32
 def markov_law(n: int, m: int, contact: fmpq, last: int | None = None) -> list[arb]:
     """P(Z = 0), …, P(Z = last) at the current precision. `contact` is λι/n, and `last` is n by default.
 
-    >>> markov_law(10, 1, fmpq(2, 10), last=1)[1].contains(arb(25) / 294)
+    >>> markov_law(10, 1, fmpq(2, 10), last=1)[1].overlaps(arb(25) / 294)
     True
     """
     rows = (n if last is None else last) + 1

@@ -64,7 +64,7 @@ def _candidate(stages: list[tuple[sp.Expr, set[linear.Row]]], domain: Domain, at
 
 def _satisfies(expr: sp.Expr, operator: str, point: Point) -> bool | None:
     sign = ball.sign_at(expr, point)
-    if sign is None and expr.is_polynomial() and (value := expr.xreplace(point)).is_Rational:
+    if sign is None and expr.is_polynomial() and not expr.has(sp.Limit) and (value := expr.xreplace(point)).is_Rational:
         sign = int(sp.sign(value))
     return None if sign is None else sign in _ALLOWED[operator]
 

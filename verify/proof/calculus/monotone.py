@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from derive.core.domain import Domain
+from derive.core.written import substituted
 from verify.proof.algebra import conditions, normal, ring, samples
 from verify.proof.calculus import derivatives
 from verify.proof.driver import ask
@@ -73,7 +74,7 @@ def _anchors(f: sp.Expr, x: sp.Symbol, domain: Domain, depth: int) -> list[sp.Ex
     lower, upper = polynomial.all_bounds(x, domain, depth)
     ends = [bound.value for bound in lower + upper if not depends(bound.value, x)]
     guesses = [sp.S.Zero, sp.S.One, *ordered(f.free_symbols - {x})]
-    touching = [g for g in guesses if not samples.signs_seen(f.xreplace({x: g}), domain) & {-1, 1}]
+    touching = [g for g in guesses if not samples.signs_seen(substituted(f, {x: g}), domain) & {-1, 1}]
     return list(dict.fromkeys(touching + ends + [sp.oo] * (not upper) + [-sp.oo] * (not lower)))
 
 

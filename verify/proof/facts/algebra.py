@@ -102,7 +102,7 @@ def _ratio(numerator: sp.Expr, denominator: sp.Expr) -> sp.Expr | None:
         ratio = sp.factor(sp.cancel(top / bottom))
         vanishing = [factor for factor, _ in sp.factor_list(sp.numer(bottom))[1] if factor.has(*names.values())]
         remaining = {factor for factor, _ in sp.factor_list(sp.denom(ratio))[1]}
-    except (sp.PolynomialError, TypeError):  # SymPy sorts factors, and cannot compare symbolic exponents
+    except (sp.PolynomialError, TypeError, RecursionError):  # SymPy cannot factor some powers with symbolic exponents
         return None
     if vanishing and remaining.issuperset(vanishing):  # nothing cancelled, so the multiplier divides by zero
         return None

@@ -123,7 +123,7 @@ class Context:
         if need := self.dependence(theorem.parts, scope):
             return need
         try:
-            self.premises.refuse_varying_a_parameter(Claim(theorem.lhs, "=", theorem.rhs, limit=theorem.limit))
+            self.premises.refuse_varying_a_parameter(theorem.claim)
         except InputError as error:
             return f"another form of {theorem}, as {error}"
         setting = Domain() if theorem.local else self.premises.setting(*theorem.parts)
@@ -392,7 +392,7 @@ def _as_condition(bound: Theorem) -> sp.Basic:
 
 def _is_usable(claim: Claim) -> bool:
     claim = read(claim)
-    return claim.relation not in INFORMAL and not unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions))
+    return claim.relation not in INFORMAL and not unsupported(sp.Tuple(*claim.parts))
 
 
 def _as_theorems(line: Premise) -> list[Theorem]:

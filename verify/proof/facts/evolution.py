@@ -21,6 +21,7 @@ from verify.proof.facts import kernel
 from verify.proof.facts.algebra import by_algebra, first_of
 from verify.proof.facts.context import Context
 from verify.proof.facts.kernel import Theorem, Unmet
+from verify.proof.facts.operators import differentiated
 from verify.proof.facts.regularity import require_continuous
 from verify.proof.facts.scopes import Scope, bound_on, edges
 from verify.proof.facts.substitution import forms
@@ -61,7 +62,7 @@ def by_uniqueness(claim: Claim, known: Context) -> Theorem:
 def _starts(claim: Claim, equations: list[Theorem], known: Context) -> list[tuple[sp.Symbol, sp.Expr]]:
     """Each variable in which the claim may move, with the points at which the facts give a value."""
     varied = {(call.func, place) for fact in equations for call in unknowns(fact.lhs) for place, part in
-              enumerate(call.args) if part in fact.lhs.variables}  # fmt: skip
+              enumerate(call.args) if part in differentiated(fact.lhs)}  # fmt: skip
     calls = sorted(unknowns(*claim.sides), key=sp.default_sort_key)
     times = {fact.lhs.variable_count[0][0] for fact in equations} & free(sp.Tuple(*claim.sides))
     times |= {part for u in calls for place, part in enumerate(u.args) if (u.func, place) in varied and part.is_Symbol}
@@ -105,7 +106,7 @@ def check_uniqueness(claim: Claim, known: Context, certificate: Certificate) -> 
     same = by_algebra(Claim(claim.sides[0], "=", built(sp.Add, claim.sides[1], gap), claim.domain), known)
     name = "ODE and initial value" if z is None else "PDE and initial value"
     shown = {"D": gap, "c": rate} | ({} if z is None else {"a": speed})
-    return kernel.by_principle(name, claim, [start, growth, equation, same], known, {t, z or t}, **shown)
+    return kernel.by_principle(name, claim, [start, growth, equation, same], known, {t, z or t}, span, **shown)
 
 
 def _slope(gap: sp.Expr, x: sp.Symbol, known: Context, domain: Domain) -> Theorem:

@@ -71,10 +71,9 @@ def _as_typed_and_as_printed(step: Step, decide: Decide, readers: Iterable[Premi
 
 
 def _inferred(step: Step, claim: Claim, decide: Decide, readers: Iterable[Premises] = ()) -> Verdict:
-    point = [claim.limit.point] if claim.limit else []
-    if not step.using and not unknowns(*claim.sides, *claim.domain.conditions, *point):
+    if not step.using and not unknowns(*claim.parts):
         return _on_its_own(claim, decide)
-    if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
+    if need := _unsupported(claim, step.using, step.premises):
         return Verdict("undecided", reason=f"no rule applies{_needs([need])}")
     if unnamed := sorted((c for c in unknowns(*claim.sides) if not step.premises.names_its_end(c)), key=str):
         return Verdict("undecided", reason=f"oo is not a point{_needs([f'a line that says what {unnamed[0]} is'])}")
@@ -100,6 +99,11 @@ def _inferred(step: Step, claim: Claim, decide: Decide, readers: Iterable[Premis
     return Verdict("undecided", reason=reason + needs if needs else verdict.reason or reason)
 
 
+def _unsupported(claim: Claim, facts: Iterable[Fact], premises: Premises) -> str:
+    name = premises.namesakes_as_points([claim, *(fact.claim for fact in facts)])
+    return f"different names for the two unknowns {name}" if name else unsupported(sp.Tuple(*claim.parts))
+
+
 def _proved(theorem: Theorem, claim: Claim, known: Context) -> Verdict:
     kernel.require_states(theorem, claim, known)
     smooth = f"for smooth {', '.join(sorted(known.smooth))}" if known.smooth else ""
@@ -123,7 +127,7 @@ def _borrowed_unfairly(facts: Iterable[Fact], premises: Premises, decide: Decide
             return f"in the borrowed step {step.claim}, {error}"
         claims = [step.claim, *(earlier.claim for fact in step.using for earlier in fact.steps if earlier.claim)]
         values = (value for fact in step.using for chosen in fact.substitutions for value in chosen.values())
-        calls = unknowns(*(part for claim in claims for part in (*claim.sides, *claim.domain.conditions)), *values)
+        calls = unknowns(*(part for claim in claims for part in claim.parts), *values)
         doubtful = any(call.args and premises.mentions(call) and not step.premises.mentions(call) for call in calls)
         if doubtful and (verdict := _as_typed_and_as_printed(step, decide, [premises])).status != "proved":
             return f"{step.claim} was proved for smooth functions; here {verdict.reason}"
@@ -140,7 +144,7 @@ def conclusion_by_the_rules(fact: Fact, premises: Premises, decide: Decide) -> V
     claim = read(replace(fact.claim, written=None))
     if claim.relation in INFORMAL:
         return Verdict("heuristic")
-    if need := unsupported(sp.Tuple(*claim.sides, *claim.domain.conditions)):
+    if need := _unsupported(claim, [fact], premises):
         # A line that is only assumed says what it says; nothing was made of it.
         untouched = len(fact.steps) == 1 and fact.steps[0].kind != "derived" and not fact.substitutions
         return Verdict("given") if untouched else Verdict("undecided", reason=f"no rule applies{_needs([need])}")

@@ -84,8 +84,7 @@ class Theorem:
 
     @property
     def parts(self) -> tuple[sp.Basic, ...]:
-        point = [self.limit.point] if self.limit else []
-        return self.lhs, self.rhs, *point, *self.provisos, *self.domain.conditions, *self.domain.integers
+        return *self.claim.parts, *self.provisos
 
     @property
     def claim(self) -> Claim:
@@ -140,7 +139,7 @@ def stated(claim: Claim, provisos: Iterable[sp.Expr] = (), rules: Iterable[str] 
     A `local` one rests on something that is known only point by point, so it is a pattern in no symbol.
     """
     (lhs, rhs), domain = claim.sides, claim.domain
-    parts = sp.Tuple(lhs, rhs, *domain.conditions, *([claim.limit.point] if claim.limit else []))
+    parts = sp.Tuple(*claim.parts)
     if need := unsupported(parts):
         raise Needed(need)
     fixed = free(parts) | domain.symbols if local else frozenset()
@@ -168,7 +167,8 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises, typed: boo
     sides = sp.Tuple(theorem.lhs, theorem.rhs)
     if theorem.limit and theorem.limit.variable in incoming | set(values):
         raise Unmet(f"{theorem.limit.variable} is the variable of the limit in {theorem}")
-    bound = {opened(binder).variable for binder in binders_in(sides)} | {theorem.limit and theorem.limit.variable}
+    bound = {opened(binder).variable for binder in binders_in(sp.Tuple(*theorem.parts))}
+    bound |= {theorem.limit.variable} if theorem.limit else set()
     if caught := (premises.parameters(*values.values()) | premises.setting(*values.values()).symbols) & bound:
         raise Needed(f"values that do not depend on {min(map(str, caught))}, which varies in {theorem}")
     pinned = theorem.fixed | premises.parameters(*theorem.parts)
@@ -185,7 +185,7 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises, typed: boo
     try:
         provisos = frozenset().union(*(guards(substituted(part, values)) for part in theorem.provisos))
         lhs, rhs = (substituted(side, values) for side in sides)
-    except ValueError as error:  # such as a derivative of order −1
+    except (ValueError, TypeError, ZeroDivisionError) as error:  # such as a derivative of order −1
         raise Unmet(str(error)) from None
     if need := unsupported(sp.Tuple(lhs, rhs)):
         raise Needed(need)
@@ -291,7 +291,7 @@ def chain(links: Sequence[Theorem], domain: Domain, duty: Obligations) -> Theore
     for earlier, link in zip(links, links[1:], strict=False):  # noqa: RUF007
         if not alike(earlier.rhs, link.lhs) or (limits and not limit):
             raise Unmet(f"{link} to continue {earlier}")
-        if link.lhs in INFINITE and earlier.lhs not in INFINITE and link.rhs not in INFINITE:
+        if link.lhs in INFINITE and first.lhs not in INFINITE and last.rhs not in INFINITE:
             raise duty.unmet(f"a number in the place of {link.lhs}, in the middle of the chain")
         relation = composed(relation, link.relation)
     provisos: set[sp.Expr] = set()
@@ -343,15 +343,21 @@ def by_principle(
     hypotheses: Sequence[Theorem],
     duty: Obligations,
     varying: Iterable[sp.Symbol],
+    shown_on: Domain | None = None,
     **certificate: sp.Expr,
 ) -> Theorem:
     """The conclusion of a principle of analysis. Its module lists the hypotheses, and is trusted like this one.
 
-    They speak of other values of the `varying` symbols too, so the unknowns must not change with those.
+    They speak of other values of the `varying` symbols too, so the unknowns must not change with those. If they
+    were shown on a wider domain, its derivatives must mean the same.
     """
     theorem = stated(claim, rules=(name, *_rules_of(hypotheses)), local=True)
     if hidden := duty.premises.parameters(*theorem.parts) & set(varying):
         raise duty.unmet(f"unknowns that do not depend on {min(map(str, hidden))}, also in the conditions")
+    if shown_on and not duty.speaks(
+        stated(dataclasses.replace(claim, domain=shown_on), local=True), Scope(claim.domain)
+    ):
+        raise Unmet(f"{claim} as a case of the same on {shown_on}")
     return _because(name, theorem, hypotheses, certificate)
 
 

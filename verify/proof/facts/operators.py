@@ -53,6 +53,8 @@ def has_operator(node: sp.Basic) -> bool:
 
 def is_bare_derivative(node: sp.Basic) -> bool:
     """F′(t) or F′(0), but not the derivative of F(2t) or of F(t, t)."""
+    if isinstance(node, BINDERS) and any(map(has_operator, (*opened(node).outside, *unknowns(node)))):
+        return False
     if isinstance(node, sp.Subs):
         return len(node.variables) == 1 and isinstance(node.expr, sp.Derivative) and is_bare_derivative(node.expr)
     if not (isinstance(node, sp.Derivative) and isinstance(node.expr, AppliedUndef)):

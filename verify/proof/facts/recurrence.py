@@ -57,6 +57,7 @@ def check_boundary_values(
     others = claim.domain.about(claim.domain.symbols - {n})
     whole = Domain((), frozenset(end for end in (low, high) if not end.is_Integer))
     rest = Domain.of(others, high >= low)
+    closed_range = Domain.of(rest, integer(n), n >= low, n <= high)
     inner = Domain.of(rest, integer(n), n >= low + 1, n <= high - 1)
     if n in free(low + high) | free(low) or guards(low) | guards(high) or not known.covers(whole, rest):
         raise Unmet("whole numbers as ends")
@@ -66,7 +67,7 @@ def check_boundary_values(
         if not known.covers(condition, claim.domain):
             raise known.unmet(f"{condition}, for the recurrence")
     for part in (gap, a, b, c):
-        scope = Scope(Domain.of(rest, integer(n), n >= low, n <= high) if part is gap else inner)
+        scope = Scope(closed_range if part is gap else inner)
         if not known.has_value(part, scope):
             raise known.unmet(known.lack(part, scope))
 
@@ -98,4 +99,4 @@ def check_boundary_values(
     multiples = [(sp.S.One, equation)], [(sp.S.NegativeOne, equation)]
     attempts = [partial(kernel.combine, solved, multiple, known, "") for multiple in multiples]
     hypotheses.append(first_of([*attempts, partial(by_algebra, solved, known)]))
-    return kernel.by_principle("recurrence and boundary values", claim, hypotheses, known, [n], D=gap)
+    return kernel.by_principle("recurrence and boundary values", claim, hypotheses, known, [n], closed_range, D=gap)

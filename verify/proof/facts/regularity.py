@@ -135,8 +135,8 @@ class Preparation:
             return node
         self._require_one_side(node, scope)
         if is_bare_derivative(node):
-            mixed = len(node.atoms(sp.Derivative).pop().variable_count) > 1  # the order may matter
-            if mixed or any(map(has_operator, node.atoms(AppliedUndef))) or not known.is_known_to_exist(node, scope):
+            mixed = any(len(each.variable_count) > 1 for each in node.atoms(sp.Derivative))  # the order may matter
+            if mixed or not known.is_known_to_exist(node, scope):
                 raise known.unmet(f"{node} to exist")
             return node
         if isinstance(node, sp.Derivative):

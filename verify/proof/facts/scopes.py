@@ -119,6 +119,8 @@ def bound_on(x: sp.Symbol, condition: sp.Basic, domain: Domain | None = None) ->
     """(1, a) for a condition that says x > a or x ≥ a, and (−1, b) for x < b or x ≤ b. A domain can sign a slope."""
     if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) or not (condition.gts - condition.lts).is_polynomial(x):
         return None
+    if any(x in free(part) for part in guards(condition)):  # they may cancel, and still leave a hole
+        return None
     gap = condition.gts - condition.lts
     if (slope := gap.diff(x)) == 0 or x in free(slope) or x in free(end := sp.expand(x - gap / slope)):
         return None
