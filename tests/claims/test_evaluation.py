@@ -8,13 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from derive.parse.functions import FUNCTIONS
-from derive.parse.plain import parse_expression
+from derive.parse.plain import parse_claims, parse_expression
 from verify.numerics.balls import CannotEvaluate, Divergent, NotReal, Undefined, ball, evaluate, value
 from verify.numerics.digits import correct_digits
 from verify.numerics.effort import Effort, making
 from verify.numerics.formula import formula
 from verify.numerics.growth import Tail, enclosure
 from verify.numerics.remainders import tail_bound
+from verify.numerics.sampling.survey import survey
 
 x = sp.Symbol("x")
 
@@ -167,3 +168,8 @@ def test_a_tail_bound_exceeds_the_tail(text):
     with ctx.workprec(100):
         tail = sum(arb(f({x: fmpq(k)})) for k in range(200, 1500))
         assert tail < tail_bound(lambda k: f({x: k}), fmpq(200), step=1) < tail * 10**4
+
+
+def test_a_border_too_small_to_write_out_is_passed_over():
+    (claim,) = parse_claims("LambertW(z) >= w - floor(z^2)", ["w <= -1", "z >= w*exp(w)"])
+    assert survey(claim, 10).status != "refuted"

@@ -46,7 +46,9 @@ class Line:
         wanted = (g for g in expressions if self.x in g.free_symbols and g.free_symbols <= known)
         scans = ((g, w) for g in wanted for w in (windows if coefficients(g, self.x) is None else [None]))
         found = [(z, g) for g, window in scans for z in zeros(g, self.x, self.fixed, window)]
-        return sorted(((z, g) for z, g in found if abs(z) < two_to(60_000)), key=lambda pair: abs(arb(pair[0]).mid()))
+        sizes = ((abs(arb(z).mid()), z, g) for z, g in found)
+        writable = (row for row in sizes if row[0] == 0 or two_to(-60_000) < row[0] < two_to(60_000))
+        return [(z, g) for _, z, g in sorted(writable, key=lambda row: row[0])]
 
     def edges(self) -> list[Value]:
         return list(self._at(self._borders))
