@@ -1,15 +1,4 @@
-"""Moves compute the next line from the last. They only search: `verify` decides whether a line follows.
-
->>> d = derive.Derivation("a > 0")
->>> d.start("Integral(exp(-a*t), (t, 0, oo)) + Sum(2*k, (k, 1, n))").step(integrate.then(summate), "evaluate").rhs
-n**2 + n + 1/a
->>> d.start("Limit(Derivative(x*exp(x), x), x, 0)").step(differentiate.then(take_limit), "evaluate").rhs
-1
->>> [d.start("a^n*a^2*(a + 1)^2").step(move, "tidy").rhs for move in (combine_powers, expand)]
-[a**(n + 2)*(a + 1)**2, a**4*a**n + 2*a**3*a**n + a**2*a**n]
->>> [d.start("sqrt(a^2) + a^2").step(move, "tidy").rhs for move in (simplify, factor)]  # they know that a > 0
-[a*(a + 1), a*(a + 1)]
-"""
+"""Moves compute the next line from the last. They only search: `verify` decides whether a line follows."""
 
 from __future__ import annotations
 
@@ -46,7 +35,18 @@ Tidy = Callable[[sp.Expr], sp.Expr]
 
 @dataclass(frozen=True)
 class Move:
-    """A way to the next line, and the facts that it relies on."""
+    """A way to the next line, and the facts that it relies on.
+
+    >>> d = derive.Derivation("a > 0")
+    >>> d.start("Integral(exp(-a*t), (t, 0, oo)) + Sum(2*k, (k, 1, n))").step(integrate.then(summate), "evaluate").rhs
+    n**2 + n + 1/a
+    >>> d.start("Limit(Derivative(x*exp(x), x), x, 0)").step(differentiate.then(take_limit), "evaluate").rhs
+    1
+    >>> [d.start("a^n*a^2*(a + 1)^2").step(move, "tidy").rhs for move in (combine_powers, expand)]
+    [a**(n + 2)*(a + 1)**2, a**4*a**n + 2*a**3*a**n + a**2*a**n]
+    >>> [d.start("sqrt(a^2) + a^2").step(move, "tidy").rhs for move in (simplify, factor)]  # they know that a > 0
+    [a*(a + 1), a*(a + 1)]
+    """
 
     apply: Callable[[sp.Expr, Domain], sp.Expr]
     using: tuple[Fact, ...] = ()
@@ -107,7 +107,7 @@ def substitute(*facts: Fact) -> Move:
     """Replace each fact's left side by its right side, once. Pass `fact.reversed()` for the other way.
 
     >>> d, F = derive.Derivation(), derive.function("F")
-    >>> square = d.start(F(sp.Symbol("x"))).given("x^2", "definition")
+    >>> square = d.start(F(*derive.symbols("x"))).given("x^2", "definition")
     >>> d.start("F(3) + F(a)").step(substitute(square), "insert F").rhs
     a**2 + 9
     """

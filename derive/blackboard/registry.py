@@ -42,6 +42,8 @@ def get(id: str) -> Result:
     >>> get("infection-probability").derivation.value.expression
     alpha/(alpha + 1)
     """
+    if not isinstance(id, str):
+        raise InputError(f"expected the id of a result, not {type(id).__name__}")
     if id not in _catalogue():
         raise InputError(f"there is no result '{id}'.{suggestion(id, _catalogue())} `epiderive list` shows them all.")
     return _catalogue()[id]

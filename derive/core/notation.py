@@ -33,7 +33,7 @@ def quantity(name: str, tex: str | None = None) -> sp.Expr:
 def P(event: str, *arguments: Any) -> sp.Expr:
     r"""The probability of an event written in TeX: `P("X < Y")`, `P(r"X > #1 \mid X > #2", t, s)`.
 
-    >>> print(tex_pattern(P("X < Y")))
+    >>> print(P("X < Y").func.tex)
     \mathbb{P}(X < Y)
     """
     return function(f"P[{event}]", rf"\mathbb{{P}}({event})")(*arguments)
@@ -42,7 +42,7 @@ def P(event: str, *arguments: Any) -> sp.Expr:
 def E(variable: str, *arguments: Any) -> sp.Expr:
     r"""A mean.
 
-    >>> print(tex_pattern(E("#1^Z", sp.Symbol("z"))))
+    >>> print(E("#1^Z", *derive.symbols("z")).func.tex)
     \mathbb{E}[#1^Z]
     """
     return function(f"E[{variable}]", rf"\mathbb{{E}}[{variable}]")(*arguments)
@@ -51,7 +51,7 @@ def E(variable: str, *arguments: Any) -> sp.Expr:
 def Var(variable: str, *arguments: Any) -> sp.Expr:
     r"""A variance.
 
-    >>> print(tex_pattern(Var("Z")))
+    >>> print(Var("Z").func.tex)
     \operatorname{Var}(Z)
     """
     return function(f"Var[{variable}]", rf"\operatorname{{Var}}({variable})")(*arguments)
@@ -60,7 +60,7 @@ def Var(variable: str, *arguments: Any) -> sp.Expr:
 def motif(*states: str) -> UndefinedFunction:
     """The density of a path of neighbours, as a function of time.
 
-    >>> motif("x", "y")(sp.Symbol("t"))
+    >>> motif("x", "y")(*derive.symbols("t"))
     [xy](t)
     """
     short = all(len(state) == 1 for state in states)

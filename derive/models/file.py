@@ -1,5 +1,6 @@
 """Model files: TOML with the same keys as the arguments of `Model`."""
 
+import os
 import tomllib
 from decimal import Decimal
 from pathlib import Path
@@ -28,6 +29,8 @@ def load_model(path: str | Path, /, **values: Any) -> Model:
     >>> load_model("sis", N=50).parameters[derive.symbols("N")[0]]
     50
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a model file, not {type(path).__name__}")
     source, file = str(path), Path(path)
     if source in example_names() and not file.is_file():
         file = _EXAMPLES / f"{source}.toml"

@@ -32,7 +32,7 @@ class Model:
 
     >>> sir = Model(["S + I -> 2 I: beta*S*I/N", "I -> R: gamma*I"],
     ...             parameters={"beta": 1.5, "gamma": 1, "N": 1000}, initial={"S": 1000, "I": 1, "R": 0})
-    >>> sir.with_values(beta=2).parameters[symbol("beta")]
+    >>> sir.with_values(beta=2).parameters[derive.symbols("beta")[0]]
     2
 
     A rate is the whole rate, `gamma*I` and not `gamma`. It keeps its parameters as symbols; `parameters` holds their

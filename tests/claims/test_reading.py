@@ -59,3 +59,15 @@ def test_the_command_shows_the_reading_of_an_undecided_claim(epiderive):
     assert (done.returncode, found["status"]) == (3, "undecided")
     assert found["reading"] == found["links"][0]["reading"] == "(sqrt(x))**2 = 2*x - x"
     assert f"read as  {found['reading']}\nnote     {found['notes'][0]}\n" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("claim", "noted"),
+    [("Limit(|x|/x, x, 0) = 1", True), ("Limit(1/x, x, -oo) = 0", False), ('Limit(x, x, 0, "+") = 0', False)],
+)
+def test_a_limit_without_a_side_gets_a_note(claim, noted):
+    assert any("from above" in note for note in verify.check(claim).notes) is noted
+
+
+def test_a_strict_inequality_cites_when_its_lemma_is_strict():
+    assert "strictly if u != 0" in str(verify.check("exp(x) > 1 + x", "x > 0").proof)

@@ -33,8 +33,8 @@ def test_examples_print_what_they_show(module, tmp_path, monkeypatch):
 @pytest.mark.parametrize(("package", "name"), PUBLIC, ids=NAMES)
 def test_a_public_name_has_an_example(package, name):
     value = getattr(package, name)
-    if isinstance(value, derive.moves.Move):  # an object has no docstring of its own
-        assert re.search(rf">>> .*\b{name}\b", import_module(type(value).__module__).__doc__)
+    if isinstance(value, derive.moves.Move):  # it shares the docstring of its class
+        assert re.search(rf">>> .*\b{name}\b", value.__doc__)
     else:
         assert ">>> " in value.__doc__
 
@@ -45,3 +45,11 @@ def test_the_reference_lists_the_public_names():
     first_cells = ((package, cell) for package, table in sections for cell in re.findall(r"(?m)^\| (`.*?) \|", table))
     listed = [f"{package}.{name}" for package, cell in first_cells for name in re.findall(r"`(\w+)[^`]*`", cell)]
     assert sorted(listed) == sorted(NAMES)
+
+
+@pytest.mark.parametrize(
+    "call", [lambda: derive.get(3), lambda: derive.load_model(None), lambda: verify.solve("sis", [0])]
+)
+def test_an_argument_of_the_wrong_kind_is_bad_input(call):
+    with pytest.raises(derive.InputError, match="expected"):
+        call()

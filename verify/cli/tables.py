@@ -63,7 +63,7 @@ def _summary(reports: Sequence[Report]) -> str:
     return (
         f"\n{sum(map(bool, reports))} of {len(reports)} results hold.\n"
         f"Steps: {proved} proved; {given} given, {cited} cited, {heuristic} heuristic.\n"
-        f"Second opinions: {opinions} steps with unknowns were evaluated too.\n"
+        f"Steps with unknowns that were evaluated too, as a second opinion: {opinions}.\n"
         f"Passed: {numeric} numeric comparisons, {simulated} statistical tests.\n"
         f"Errata: {errata} printed forms refuted."
     )

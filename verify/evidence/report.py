@@ -140,11 +140,12 @@ class Report:
         return [verdict.proof for _, verdict in self.steps]
 
     def text(self, explain: bool = False) -> str:
-        """One line for each step and finding; with `explain`, the argument under each proved step."""
+        """One line for each step and finding; with `explain`, the argument or the formula under each step."""
         lines = [self._heading()]
-        for (what, status, detail), proof in zip_longest(self._rows(), self._proofs() if explain else ()):
+        arguments = (v.proof.lines() if v.proof else [str(s.claim)] * bool(s.claim) for s, v in self.steps)
+        for (what, status, detail), argument in zip_longest(self._rows(), arguments if explain else ()):
             lines.append(f"  {status:<9} {what}" + f" [{detail}]" * bool(detail))
-            lines += [" " * 14 + line for line in proof.lines()] if proof else []
+            lines += [" " * 14 + line for line in argument or ()]
         return "\n".join(lines)
 
     def __repr__(self) -> str:

@@ -72,6 +72,8 @@ def solve(model: Model, times: Iterable[float]) -> Solution:
     >>> print(f"{solve(decay, [0, 1]).mean['I'][1]:.4f}")  # 100/e
     36.7879
     """
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}")
     try:
         times = [float(time) for time in times]
     except (TypeError, ValueError):

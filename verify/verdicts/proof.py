@@ -19,9 +19,11 @@ class Citation:
     statement: str
     hypotheses: tuple[str, ...]
     source: str
+    strict: tuple[str, ...] = ()  # further conditions, under which an inequality is strict
 
     def __str__(self) -> str:
         where = f" for {_chained(self.hypotheses)}" * bool(self.hypotheses)
+        where += f", strictly if {_chained(self.strict)}" * bool(self.strict)
         return f"{self.name}: {self.statement}{where} [{self.source}]"
 
 
@@ -79,7 +81,10 @@ class Proof:
             "domain": list(self.domain),
             "certificate": dict(self.certificate),
             "reasons": list(self.reasons),
-            "lemmas": [{**vars(lemma), "hypotheses": list(lemma.hypotheses)} for lemma in self.lemmas],
+            "lemmas": [
+                {**vars(lemma), "hypotheses": list(lemma.hypotheses), "strict": list(lemma.strict)}
+                for lemma in self.lemmas
+            ],
             "premises": [premise.to_json() for premise in self.premises],
         }
 

@@ -61,6 +61,8 @@ class Formula(Arithmetic):
             self.fail(f"{name.text} takes {count} argument{'s' * (most > 1)}, not {len(args)}", name)
         if head in (*_LOGIC, *COMPARISONS.values()) and not condition:
             self.fail(f"{name.text}(...) is a condition, not a number", name)
+        if head is sp.Limit and len(args) == 3 and not _is_infinite(args[2]):
+            self.context.note('a Limit without a side is from above; for both sides, add "+-"')
         if head is sp.Rational:
             return joined(sp.Mul, [args[0], *map(reciprocal, args[1:])], name.position)
         return Node(head, tuple(args), name.position)
@@ -197,3 +199,7 @@ class Formula(Arithmetic):
 
 def _may_end_term(token: Token) -> bool:
     return token.text in (")", "!", "|") or (token.kind != "sign" and token.text not in ELEMENTARY)
+
+
+def _is_infinite(point: Tree) -> bool:
+    return any(map(_is_infinite, point.args)) if isinstance(point, Node) else point in (sp.oo, -sp.oo)

@@ -175,7 +175,8 @@ def _filled(use: Use, claim: Claim, aside: bool) -> Use:
 
 def _citation(id: str) -> Citation:
     lemma = lemmas.every()[id]
-    return Citation(id, lemma.name, lemma.statement, () if lemma.instance else tuple(lemma.hypotheses), lemma.source)
+    hypotheses = () if lemma.instance else tuple(lemma.hypotheses)
+    return Citation(id, lemma.name, lemma.statement, hypotheses, lemma.source, tuple(lemma.strict))
 
 
 def _distinct(premises: list[Proof]) -> tuple[Proof, ...]:
