@@ -97,13 +97,17 @@ class Premises:
         joint.__dict__["_natures"] = natures
         return joint
 
-    def namesakes_as_points(self, claims: Iterable[Claim]) -> str:
-        """SymPy compares the points of derivatives as text, so two unknowns of one name would pass for one there."""
+    def confusable(self, claims: Iterable[Claim]) -> str:
+        """A name in these claims or its lines that could pass for another.
+
+        The prover marks its own symbols with # or °, and SymPy compares the points of derivatives as text.
+        """
         parts = sp.Tuple(*(part for claim in (*claims, *(line.claim for line in self.lines)) for part in claim.parts))
         points = [*(node.point for node in sp.preorder_traversal(parts) if isinstance(node, sp.Subs))]
         points += [part for call in unknowns(parts) for part in call.args]
         names = Counter(function.__name__ for function in {call.func for call in unknowns(*points)})
-        return min((name for name, count in names.items() if count > 1 and parts.has(sp.Derivative)), default="")
+        twice = [name for name, count in names.items() if count > 1 and parts.has(sp.Derivative)]
+        return min(twice + [x.name for x in parts.atoms(sp.Symbol) if set(x.name) & set("#°")], default="")
 
     def names_its_end(self, call: sp.Expr) -> bool:
         """F(oo) is no value of F, but a line may use it as a name."""

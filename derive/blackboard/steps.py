@@ -186,8 +186,6 @@ def exact(value: Any, known: Mapping[str, Any] | None = None) -> sp.Expr:
         raise InputError(f"{value!r} is not an expression")
     if expression.has(sp.AccumBounds):
         raise InputError(f"{value} is a range of values: oo is not a point, so write a Limit")
-    if reserved := [s.name for s in expression.atoms(sp.Symbol) if set(s.name) & set("#°")]:
-        raise InputError(f"the name {min(reserved)} holds # or °, which the prover keeps for its own symbols")
     if expression.has(sp.Float):
         raise InputError(f"{value} holds a float: write a fraction with sympy.Rational, or give the formula as text")
     return expression

@@ -885,7 +885,7 @@ def symbol_and_constant_that_print_alike(d):
     claim(d, at_euler, 1, given(d, at_a_symbol, 1, "E < 0"), where=["E < 0"])
 
 
-@false(needs="keeps for its own")
+@false(needs="another name")
 def name_that_the_prover_makes_up(d):
     claim(d, q, sp.Symbol("q#0"))
 
@@ -1504,6 +1504,123 @@ def at_a_pole_of_a_case(d):
 @false()
 def root_has_a_variable_of_its_own(d):
     claim(d, "F(1)", 0, given(d, F(x), x * sp.CRootOf(x**5 + x + 3, 0)))
+
+
+# kernel.chain records a link without its provisos, and Context.present then believes it.
+
+
+@false()
+def proviso_dropped_by_a_chain(d):  # S = 1 - t, F = 1, h = 1/(1 - t), G = 1 at 1 and else 0: G(1) = 1
+    facts = given(d, "S(0)", 1), given(d, "h(t)", "F(t)/S(t)"), given(d, "S(t)*G(t)", 0)
+    claim(d, "G(1)", 0, *facts, where=["S(t) > 0"])
+
+
+# "Neither side has a value" from both sides says nothing from inside.
+
+
+@false()
+def neither_side_then_from_inside(d):  # G = |x|, F(x, t) = |x|: at t = 0 the Subs has no value
+    slope = claim(d, "Derivative(F(x, t), x)", "Derivative(G(x), x)", given(d, "F(x, t)", "G(x)")).at(x=t)
+    claim(d, slope.lhs, 1, slope, given(d, "Derivative(G(t), t)", 1, "t >= 0"), where=["t >= 0"])
+
+
+# A symbol of a setting is instantiated, or varied by a principle, while the setting is checked outside.
+
+
+@false()
+def setting_left_behind_by_an_instance(d):  # q = F(R) = min(1, 1/R): prints "F(2) = 1", but F(2) = 1/2
+    value = claim(d, "F(2)", 1, given(d, F(R), q, "R > 0"), subcritical["q"], where=["0 < R <= 1"])
+    claim(d, "F(2)", 1, value)
+
+
+@false()
+def setting_left_behind_by_an_ode(d):  # q = min(1, 1/R): F(R) = R - 1 - log 2 for R <= 1
+    facts = given(d, sp.Derivative(F(R), R), q, "R > 0"), given(d, "F(2)", 0), subcritical["q"]
+    claim(d, "F(R)", "R - 2", *facts, where=["0 < R <= 1"])
+
+
+# Three guards look only at linear edges.
+
+
+@false()
+def condition_met_from_inside_a_curved_edge(d):  # F = min(t, 1), G = 1 for t < 1 and else 0: G(1) = 0
+    facts = given(d, "G(t)", 1, "Derivative(F(t), t) > 0"), given(d, "Derivative(F(t), t)", 1, "t^2 <= 1")
+    d.conclude("at", claim(d, "G(t)", 1, *facts, where=["t^2 <= 1"]).at(t=1))
+
+
+@false()
+def left_and_right_at_curved_edges(d):  # F = |t|: at t = s = 0 this says 2 = 0
+    given(d, "Derivative(F(t), t)", 1, "t^3 >= 0")
+    given(d, "Derivative(F(t), t)", -1, "t^3 <= 0")
+    both = "(1 - sign(t - s)^2)*(Derivative(F(t), t) - Derivative(F(s), s))"
+    claim(d, both, 0, where=["t^3 >= 0", "s^3 <= 0"])
+
+
+@false()
+def proviso_met_from_inside_a_curved_edge(d):  # F = |t|, G = 1, h = -1: at t = u = 0 this says 1 = -1
+    right = given(d, "G(t)", "Derivative(F(t), t)", "t^3 >= 0")
+    left = given(d, "h(u)", "Derivative(F(u), u)", "u^3 <= 0")
+    same, where = "(1 - sign(t - u)^2)", ["t^3 >= 0", "u^3 <= 0"]
+    sides = f"{same}*Derivative(F(t), t)", f"{same}*Derivative(F(u), u)"
+    at_the_edges = claim(d, *sides, claim(d, *sides), where=where)
+    claim(d, f"{same}*G(t)", f"{same}*h(u)", at_the_edges, right, left, where=where)
+
+
+# The strict form of a condition that jumps is not its interior.
+
+
+@false()
+def edge_at_a_jump(d):  # F = |t|; the domain is t >= 0
+    d.conclude("c", given(d, "Derivative(F(t), t)", 1, "floor(t) >= -1/2").at(t=0))
+
+
+@false()
+def edge_at_a_jump_of_an_unknown(d):  # F = |t|, S = 1 for t >= 0 and else 0
+    slope = given(d, "Derivative(F(t), t)", 1, "S(t) >= 1/2")
+    claim(d, sp.Subs(sp.Derivative(F(t), t), t, 0), 1, slope, given(d, "S(0)", 1))
+
+
+# A finite sum or a Subs that holds an operator is vouched for, with its divisions.
+
+
+@false()
+def pole_in_a_finite_sum_of_slopes(
+    d,
+):  # F = 0, G = 0: the given line says nothing at a = 0; left has no value, right has
+    total = "Sum(Derivative(F(t), t)/(k - a), (k, 0, 1))"
+    claim(d, total, "G(t, a)", given(d, "G(t, a)", total), where=["a = 0"])
+
+
+@false()
+def pole_in_a_subs(d):  # F = u, G = 1/a and G(0) = 0
+    ratio = sp.Subs(sp.Derivative(F(u), u) / u, u, a)
+    claim(d, ratio, "G(a)", given(d, G(a), ratio), where=["a = 0"])
+
+
+# room() keeps a quantity fixed although it moves with the variable.
+
+
+@false()
+def edge_that_moves_with_its_variable(d):  # F = |t|: the domain is t = 0 alone, so the derivative is two-sided
+    given(d, "q", "2*t")
+    claim(d, "Derivative(F(t), t)", 1, given(d, "F(t)", "t", "t >= 0"), where=["t >= q", "q >= 0"])
+
+
+# A given line vouches for an operator that is typed but not printed.
+
+
+@false()
+def existence_that_is_not_printed(d):  # F = |t|, G = 0 satisfy the printed "G(t) = 0"
+    given(d, "G(t)", "Derivative(F(t), t) - Derivative(F(t), t)")
+    claim(d, "exp(Derivative(F(t), t))", 0, relation=">")
+
+
+# Traceback (not in CASES): TypeError "Invalid NaN comparison" in Scope.at_the_point.
+
+
+@false()
+def gap_that_is_the_zero_polynomial(d):
+    claim(d, "Limit(F(x), x, oo)", 0, given(d, "F(x)", 0, "(x + 1)^2 > x^2 + 2*x + 1"))
 
 
 # Ways of writing.

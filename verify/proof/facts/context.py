@@ -27,7 +27,7 @@ from verify.proof.driver.record import Node, Use
 from verify.proof.facts import kernel, operators, prover, regularity
 from verify.proof.facts.kernel import Needed, Theorem, Unmet
 from verify.proof.facts.reading import read
-from verify.proof.facts.scopes import Scope, bound_on, edges
+from verify.proof.facts.scopes import Scope, bound_on, possible_edges
 from verify.proof.search.writing import Record
 from verify.verdicts.verdict import Verdict
 
@@ -111,11 +111,11 @@ class Context:
 
     # Does a theorem speak here?
 
-    def speaks(self, theorem: Theorem, scope: Scope) -> bool:
+    def speaks(self, theorem: Theorem, scope: Scope, *, is_known: bool = True) -> bool:
         need = self._need(theorem, scope)
         if need:
             self.unmet(need)
-        else:
+        elif is_known:
             self._used[theorem] = None
         return not need
 
@@ -127,8 +127,10 @@ class Context:
         except InputError as error:
             return f"another form of {theorem}, as {error}"
         setting = Domain() if theorem.local else self.premises.setting(*theorem.parts)
-        if (missing := self.missing(setting, Scope(self.outer))) is not None:
-            return f"{_text(missing)}, where the unknowns of {theorem} were introduced"
+        shown = Domain(tuple(c for c in setting.conditions if free(c) & free(sp.Tuple(theorem.lhs, theorem.rhs))))
+        for needed, place in ((setting, Scope(self.outer)), (shown, scope)):
+            if (missing := self.missing(needed, place)) is not None:
+                return f"{_text(missing)}, where the unknowns of {theorem} were introduced"
         if (missing := self._missing_without_idle_symbols(theorem, scope)) is not None:
             where = " near the point" if scope.closing else " throughout the range" if scope.shadows else ""
             if missing is sp.false:
@@ -137,10 +139,10 @@ class Context:
         for x, edge in sorted(theorem.edges, key=str):
             if _about(x, theorem.domain) != _about(x, scope.domain) and not self.holds(edge, scope.around(x)):
                 return f"{_text(edge.strict)}: at the edge, the derivative in {theorem} is one-sided"
-        for proviso in sorted(theorem.provisos, key=sp.default_sort_key):
+        for proviso in sorted(theorem.provisos | _provisos_at_new_edges(theorem, scope), key=sp.default_sort_key):
             there = scope
             for x in sorted(operators.differentiated(proviso), key=str):
-                if edges(x, scope.domain).keys() - set(theorem.domain.conditions):
+                if possible_edges(x, scope.domain) - possible_edges(x, theorem.domain):
                     there = there.inside(sp.Subs(proviso, x, x))  # from inside is not enough
             if not self.has_value(proviso, there):
                 return f"{self.lack(proviso, there)}{' from both sides' * (there != scope)}, for the fact {theorem}"
@@ -203,7 +205,7 @@ class Context:
         return self.asking((condition, scope), partial(self._holds, condition, scope))
 
     def _holds(self, condition: Relational, scope: Scope) -> bool:
-        if any(edges(x, scope.domain) for x in operators.differentiated(condition)):
+        if any(possible_edges(x, scope.domain) for x in operators.differentiated(condition)):
             return False  # in a condition a derivative is two-sided, and here it may be known from inside only
         if any(self.holds(at_the_point, scope) for at_the_point in scope.at_the_point(condition)):
             return True
@@ -379,6 +381,16 @@ class Context:
                     yield bound
                 elif (values or not unknowns(*parts) or unknowns(*parts) & unknowns(*bound.parts)) and not self._depth:
                     self.speaks(bound, scope)  # so that the reader learns why not
+
+
+def _provisos_at_new_edges(theorem: Theorem, scope: Scope) -> frozenset[sp.Expr]:
+    """Sides that both lack a value may differ once an edge gives one to a derivative on just one of them."""
+    left, right = (operators.operators_in(side) for side in (theorem.lhs, theorem.rhs))
+    varied = [operators.differentiated(part) for part in (*left, *right)]
+    if theorem.has_values or not (left and right) or len(set(varied)) < 2:
+        return frozenset()
+    new = {x for each in varied for x in each if possible_edges(x, scope.domain) - possible_edges(x, theorem.domain)}
+    return frozenset(part for part in (*left, *right) if operators.differentiated(part) & new)
 
 
 def _about(x: sp.Symbol, domain: Domain) -> set[sp.Basic]:

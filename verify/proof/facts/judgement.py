@@ -100,8 +100,11 @@ def _inferred(step: Step, claim: Claim, decide: Decide, readers: Iterable[Premis
 
 
 def _unsupported(claim: Claim, facts: Iterable[Fact], premises: Premises) -> str:
-    name = premises.namesakes_as_points([claim, *(fact.claim for fact in facts)])
-    return f"different names for the two unknowns {name}" if name else unsupported(sp.Tuple(*claim.parts))
+    if name := premises.confusable([claim, *(fact.claim for fact in facts)]):
+        return f"another name for {name}, which could be taken for a namesake"
+    if moving := operators.differentiated(*claim.sides) & premises.parameters(*claim.domain.conditions):
+        return f"conditions whose unknowns do not depend on {min(map(str, moving))}"
+    return unsupported(sp.Tuple(*claim.parts))
 
 
 def _proved(theorem: Theorem, claim: Claim, known: Context) -> Verdict:

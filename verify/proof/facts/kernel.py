@@ -43,7 +43,7 @@ from verify.proof.facts import operators
 from verify.proof.facts.limits import approach_of, implies, limit_along
 from verify.proof.facts.prover import tree
 from verify.proof.facts.reading import explicit, read
-from verify.proof.facts.scopes import Scope
+from verify.proof.facts.scopes import Scope, is_continuous, possible_edges
 from verify.verdicts.verdict import Verdict
 
 _UNDECIDED = Verdict("undecided")
@@ -104,8 +104,11 @@ class Obligations(Protocol):
 
     premises: Premises
 
-    def speaks(self, theorem: Theorem, scope: Scope) -> bool:
-        """Whether its whole domain covers the scope, its provisos have a value, and no parameter varies there."""
+    def speaks(self, theorem: Theorem, scope: Scope, *, is_known: bool = True) -> bool:
+        """Whether its whole domain covers the scope, its provisos have a value, and no parameter varies there.
+
+        One that `is_known` may be drawn on later; another is only asked about.
+        """
 
     def has_value(self, expression: sp.Expr, scope: Scope) -> bool:
         """Whether it is a real number throughout the scope."""
@@ -128,7 +131,7 @@ def assume(step: Step | Premise) -> Theorem:
     if step.kind == "derived":
         return _because("an earlier step", stated(claim, operators.provided_for(claim)))
     provisos = (part for side in claim.sides if side not in INFINITE for part in operators.provisos_of(side))
-    theorem = stated(claim, provisos)
+    theorem = stated(claim, [*provisos, *operators.unprinted(claim)])
     inward = frozenset(edge for edge in theorem.edges if edge[1] not in step.setting.conditions)
     return _because(f"a {step.kind} line", dataclasses.replace(theorem, edges=inward))
 
@@ -143,8 +146,7 @@ def stated(claim: Claim, provisos: Iterable[sp.Expr] = (), rules: Iterable[str] 
     if need := unsupported(parts):
         raise Needed(need)
     fixed = free(parts) | domain.symbols if local else frozenset()
-    ends = [c for c in domain.conditions if isinstance(c, sp.Le | sp.Ge)]  # linear or not, each may be an edge
-    inward = frozenset((x, edge) for x in operators.differentiated(lhs, rhs) for edge in ends if x in free(edge))
+    inward = frozenset((x, edge) for x in operators.differentiated(lhs, rhs) for edge in possible_edges(x, domain))
     return Theorem(
         lhs, claim.relation, rhs, domain, claim.limit, frozenset(provisos), fixed, inward, _unique(rules), local
     )
@@ -178,9 +180,14 @@ def instantiate(theorem: Theorem, values: Values, premises: Premises, typed: boo
         x: y for x, y in renamed.items() if y not in others[x] | (free(sp.Tuple(*theorem.parts)) - {x} - set(values))
     }
     # At a point of its own, a derivative is taken from both sides.
-    inner = Domain.of(theorem.domain, [edge.strict for x, edge in theorem.edges if x not in renamed])
+    left = [(x, edge) for x, edge in theorem.edges if x not in renamed]
+    if jumping := [edge for x, edge in left if not is_continuous(edge, x)]:
+        raise Needed(f"bounds without a jump in the place of {min(map(str, jumping))}, for the derivative in {theorem}")
+    # Where a fact is a pattern in a symbol of an unknown's setting, the new value must lie in that setting too.
+    setting = [c for c in premises.setting(*theorem.parts).conditions if free(c) & free(sides) & set(values)]
+    inner = Domain.of(theorem.domain, [edge.strict for _, edge in left], [] if theorem.local else setting)
     domain = domain_at(inner, values) & Domain.of([built(sp.Eq, *pin) for pin in values.items() if pin[0] in pinned])
-    if sp.false in domain.conditions and sp.false not in domain_at(theorem.domain, values).conditions:
+    if any(substituted(edge, values) is sp.true and substituted(edge.strict, values) is sp.false for _, edge in left):
         raise Needed(f"a point inside the domain of {theorem}: at its edge, the derivative is one-sided")
     try:
         provisos = frozenset().union(*(guards(substituted(part, values)) for part in theorem.provisos))
@@ -299,7 +306,7 @@ def chain(links: Sequence[Theorem], domain: Domain, duty: Obligations) -> Theore
         scope = Scope(domain).near(limit) if limit and not link.limit else Scope(domain)
         carried = link.provisos if limit is None else frozenset()
         visible = seen_from(dataclasses.replace(link, provisos=link.provisos - carried), scope)
-        if visible is None or not duty.speaks(visible, scope):
+        if visible is None or not duty.speaks(visible, scope, is_known=not carried):
             raise duty.unmet(f"{link} to hold " + (f"as {limit}" if scope.shadows else "throughout"))
         provisos |= carried
     whole = stated(Claim(first.lhs, relation, last.rhs, domain, limit), provisos, _rules_of(links))
@@ -354,9 +361,8 @@ def by_principle(
     theorem = stated(claim, rules=(name, *_rules_of(hypotheses)), local=True)
     if hidden := duty.premises.parameters(*theorem.parts) & set(varying):
         raise duty.unmet(f"unknowns that do not depend on {min(map(str, hidden))}, also in the conditions")
-    if shown_on and not duty.speaks(
-        stated(dataclasses.replace(claim, domain=shown_on), local=True), Scope(claim.domain)
-    ):
+    wider = shown_on and stated(dataclasses.replace(claim, domain=shown_on), local=True)
+    if wider and not duty.speaks(wider, Scope(claim.domain), is_known=False):
         raise Unmet(f"{claim} as a case of the same on {shown_on}")
     return _because(name, theorem, hypotheses, certificate)
 

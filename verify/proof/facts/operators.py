@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from derive.core.claim import Claim
 from derive.core.notation import unknowns
-from derive.core.written import BINDERS, INFINITE, binders_in, free, guards, opened
+from derive.core.written import BINDERS, INFINITE, binders_in, free, guards, opened, shape
 
 
 def moving(node: sp.Basic, x: sp.Symbol) -> set[sp.Expr]:
@@ -74,6 +74,8 @@ def provisos_of(side: sp.Expr) -> set[sp.Expr]:
             found.add(part)
             continue
         body, x, outside = opened(part)
+        if _is_harmless(part) and any(x in free(inner) for inner in provisos_of(body)):
+            found.add(part)  # a pole in one of its terms is not vouched for
         steady = (
             provisos_of(body) if isinstance(part, sp.Derivative) else {g for g in provisos_of(body) if x not in free(g)}
         )
@@ -112,7 +114,14 @@ def asserted_by(claim: Claim) -> list[sp.Expr]:
     if claim.limit or (claim.relation not in ("<", ">") and (lhs in INFINITE or rhs in INFINITE)):
         return []
     unbounded = [part for side in greater for part in operators_in(side) if not is_bare_derivative(part)]
-    return [part for side in (lhs, rhs) for part in operators_in(side) if part not in unbounded]
+    doubtful = {*unbounded, *unprinted(claim), *provisos_of(lhs), *provisos_of(rhs)}
+    return [part for side in (lhs, rhs) for part in operators_in(side) if part not in doubtful]
+
+
+def unprinted(claim: Claim) -> list[sp.Expr]:
+    """The operators that were typed, and have cancelled from the printed line."""
+    printed = {shape(part) for side in (claim.lhs, claim.rhs) for part in operators_in(side)}
+    return [part for side in claim.written or () for part in operators_in(side) if shape(part) not in printed]
 
 
 def differentiated(*parts: sp.Basic) -> frozenset[sp.Symbol]:

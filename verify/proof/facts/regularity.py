@@ -37,7 +37,7 @@ from verify.proof.facts.operators import (
     moving,
 )
 from verify.proof.facts.prover import is_whole
-from verify.proof.facts.scopes import Scope, edges
+from verify.proof.facts.scopes import Scope, edges, possible_edges
 
 _CONTINUOUS: tuple[type, ...] = (sp.Add, sp.Mul, sp.exp, sp.log, sp.Abs, sp.Min, sp.Max, sp.erf, sp.erfc)
 _CONTINUOUS += (sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh)
@@ -153,7 +153,7 @@ class Preparation:
     def _require_one_side(self, node: sp.Expr, scope: Scope) -> None:
         """The prover has one F′, so it may not be shown both the derivative from the left and that from the right."""
         x = opened(node).variable
-        if isinstance(node, sp.Derivative) and (inward := frozenset(edges(x, scope.domain))):
+        if isinstance(node, sp.Derivative) and (inward := possible_edges(x, scope.domain)):
             sides = (self._from_inside.setdefault(call.func, (x, inward)) for call in moving(node, x))
             if any(side != (x, inward) for side in sides):
                 raise self._known.unmet(f"a strict bound on {x}, so that {node} is taken from both sides")

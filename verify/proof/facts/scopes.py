@@ -97,7 +97,8 @@ class Scope:
                 continue
             if any(x in free(part) for part in (*unknowns(gap), *guards(condition))):
                 continue
-            terms = sp.Poly(gap, x)
+            if (terms := sp.Poly(gap, x)).is_zero:
+                continue
             size = terms.LC() * sp.sign(point) ** terms.degree() if point in INFINITE else gap.subs(x, point)
             strict = sp.Rel(size, 0, condition.rel_op.replace(">=", ">").replace("<=", "<"))
             found += [strict] * (guards(condition) <= guards(strict))
@@ -131,8 +132,13 @@ def bound_on(x: sp.Symbol, condition: sp.Basic, domain: Domain | None = None) ->
 
 def edges(x: sp.Symbol, domain: Domain) -> dict[Relational, tuple[int, sp.Expr]]:
     """The bounds on x that include their end."""
-    closed = (c for c in domain.conditions if isinstance(c, sp.Le | sp.Ge) and x in free(c))
+    closed = (c for c in domain.conditions if c in possible_edges(x, domain))
     return {condition: bound for condition in closed if (bound := bound_on(x, condition, domain))}
+
+
+def possible_edges(x: sp.Symbol, domain: Domain) -> frozenset[Relational]:
+    """Every condition that may end at a point of the domain, also those that `edges` cannot locate."""
+    return frozenset(c for c in domain.conditions if isinstance(c, sp.Le | sp.Ge) and x in free(c))
 
 
 def room(x: sp.Symbol, domain: Domain) -> Domain | None:
@@ -143,16 +149,16 @@ def room(x: sp.Symbol, domain: Domain) -> Domain | None:
     open_ones = [c for c in domain.conditions if isinstance(c, sp.Lt | sp.Gt | sp.Ne) and moving(c, x)]
     about = [c for c in domain.conditions if x in free(c) and c not in open_ones]
     closed = edges(x, domain)
-    if not all(c in closed or (isinstance(c, sp.Lt | sp.Gt | sp.Ne) and _is_continuous(c, x)) for c in about):
+    if not all(c in closed or (isinstance(c, sp.Lt | sp.Gt | sp.Ne) and is_continuous(c, x)) for c in about):
         return None
     ends = closed.values()
     pairs = ((low, high) for up, low in ends for down, high in ends if up > 0 > down)
     return Domain(tuple(about)) if all(_in_order(low, high, domain, strictly=True) for low, high in pairs) else None
 
 
-def _is_continuous(node: sp.Basic, x: sp.Symbol) -> bool:
+def is_continuous(node: sp.Basic, x: sp.Symbol) -> bool:
     """Whether the points at which it has a value, and one of a given sign, form an open set."""
     if x not in free(node) or node == x:
         return True
     smooth = isinstance(node, sp.Add | sp.Mul | sp.exp | sp.log | sp.Abs | sp.sin | sp.cos | Relational)
-    return (smooth or (node.is_Pow and node.exp.is_Integer)) and all(_is_continuous(part, x) for part in node.args)
+    return (smooth or (node.is_Pow and node.exp.is_Integer)) and all(is_continuous(part, x) for part in node.args)
