@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any
 
@@ -244,15 +244,19 @@ def _is_a_value_beside(line: Premise, other: Premise) -> bool:
 
 def _pieces_for(call: sp.Expr, line: Premise, definitions: Definitions, at_edge: bool = False) -> list[Premise]:
     """The pieces of its definition that may apply in this line; with `at_edge`, even if only at an edge."""
-    pieces = definitions.get(key(call), ())
-    at_call = ((piece, dict(zip(piece.claim.lhs.args, call.args, strict=True))) for piece in pieces)
-    return [piece for piece, at in at_call if not _apart(domain_at(piece.local, at), line.claim.domain, at_edge)]
+    return [p for p in definitions.get(key(call), ()) if not _apart(_where(p, call), line.claim.domain, at_edge)]
+
+
+@lru_cache(maxsize=4096)
+def _where(piece: Premise, call: sp.Expr) -> Domain:
+    return domain_at(piece.local, dict(zip(piece.claim.lhs.args, call.args, strict=True)))
 
 
 def _touches(line: Premise, definitions: Definitions) -> bool:
     return any(_pieces_for(c, line, definitions) != _pieces_for(c, line, definitions, True) for c in line.calls)
 
 
+@lru_cache(maxsize=4096)
 def _apart(first: Domain, second: Domain, wholly: bool = False) -> bool:
     """Whether two conditions show at a glance that the domains share no more than an edge, or `wholly` nothing."""
     if sp.false in first.conditions or any(condition.negated in second.conditions for condition in first.conditions):

@@ -6,7 +6,7 @@ import copy
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -76,7 +76,7 @@ class Premises:
     def _lines_that_tie(self) -> list[Premise]:
         """Whatever links two unknowns in a lender links them here. Its other unknowns get names of their own."""
         common = self._shared.union(*(line.keys for line in self.lines if line in self._lent))
-        hidden = [_apart_from(common, line) for line in self._behind if line not in self.lines]
+        hidden = [_apart_from(line.keys & common, line) for line in self._behind if line not in self.lines]
         return [line for line in self.lines if line in self._lent] + hidden + self.own
 
     def notice(self, *parts: Any) -> None:
@@ -173,7 +173,8 @@ class Premises:
         }
 
 
-def _apart_from(common: set[Key], line: Premise) -> Premise:
+@lru_cache(maxsize=1024)
+def _apart_from(common: frozenset[Key], line: Premise) -> Premise:
     def renamed(node: sp.Basic) -> Any:
         if not unknowns(node):
             return node

@@ -21,11 +21,13 @@ class Share(NamedTuple):
 
 def rewritten(expression: sp.Basic, facts: Sequence[Fact]) -> sp.Basic:
     """One pass that replaces the outermost left sides of equalities by their right sides."""
-    equalities = [(f, f.premises.parameters(f.lhs, f.rhs)) for f in facts if f.claim.relation == "="]
+    equalities = [fact for fact in facts if fact.claim.relation == "="]
 
     def visit(node: sp.Basic) -> sp.Basic:
-        for fact, parameters in equalities:
-            for values in matches(fact.lhs, node, parameters):
+        for fact in equalities:
+            # Finding the parameters anew after each given line is slow, so it waits until they could matter.
+            guessed = next(matches(fact.lhs, node, ()), None)
+            for values in matches(fact.lhs, node, fact.premises.parameters(fact.lhs, fact.rhs) if guessed else ()):
                 if sp.false not in domain_at(fact.claim.domain, values).conditions:
                     return _simplified(substituted(fact.rhs, values))
             if isinstance(node, sp.exp) and (share := share_of(fact.lhs, node)):
@@ -35,7 +37,7 @@ def rewritten(expression: sp.Basic, facts: Sequence[Fact]) -> sp.Basic:
             return closed(node, Binding(visit(body), variable, tuple(map(visit, outside))))
         if (arguments := tuple(map(visit, node.args))) != node.args:
             return node.func(*arguments)
-        shares = ((fact, share_of(fact.lhs, node)) for fact, _ in equalities)
+        shares = ((fact, share_of(fact.lhs, node)) for fact in equalities)
         return next((share.head(fact.rhs, *share.rest) for fact, share in shares if share), node)
 
     return visit(expression)

@@ -4,6 +4,7 @@ The gap between two atoms depends on their roles, as in chapter 18 of Knuth, "Th
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from derive.core.tex import vocabulary as words
@@ -57,6 +58,7 @@ def _gap(left: str, right: str) -> float:
     return 0.17 if left == "punct" or right == "op" or (left == "op" and right != "open") else 0.0
 
 
+@lru_cache(maxsize=16_384)
 def node_width(node: Node, style: int = DISPLAY) -> float:
     smaller = max(style + 1, SCRIPT) if style < TINY else TINY
     scripts = max(width(node.sub or (), smaller), width(node.sup or (), smaller) + 0.28 * node.primes)
