@@ -264,9 +264,8 @@ class Derivation:
         busy = sp.Tuple(claim.lhs, claim.rhs, *own).free_symbols | free(sp.Tuple(claim.lhs, claim.rhs))
         busy |= self.premises.parameters(*parts) | self.premises.setting(*parts).symbols
         limits = [limit.args[1:] for limit in sp.Tuple(*parts).atoms(sp.Limit)]
-        busy |= {
-            x for x, _, side in limits if x in claim.domain.integers or str(side) == "+-"
-        }  # the domain confines it
+        # The domain may confine a limit to whole numbers or to one side.
+        busy |= {x for x, _, side in limits if x in claim.domain.integers or str(side) == "+-"}
         busy |= {claim.limit.variable, *free(claim.limit.point)} if claim.limit else set()
         domain = claim.domain
         for idle in sorted(domain.symbols - busy, key=str):

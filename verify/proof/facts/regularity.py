@@ -25,6 +25,7 @@ from derive.core.written import (
     opened,
     shape,
     substituted,
+    with_parts,
 )
 from verify.proof.facts import kernel
 from verify.proof.facts.kernel import Obligations, Theorem, Unmet
@@ -90,8 +91,7 @@ class Preparation:
         if isinstance(node, AppliedUndef) and (need := self._known.dependence([node], scope)):
             raise self._known.unmet(need)
         if not isinstance(node, BINDERS):
-            parts = tuple(self._fit(part, scope) for part in node.args)
-            return node if parts == node.args else built(node.func, *parts)
+            return with_parts(node, [self._fit(part, scope) for part in node.args])
         if not is_operator(node):
             return self._by_parts(node, scope, scope.inside(node))
         exists = partial(self._known.is_known_to_exist, node, scope)
@@ -238,8 +238,7 @@ class Preparation:
                 raise known.unmet(f"{slope} to exist")
         if isinstance(node, BINDERS):
             return node if needed else self._fit(node, scope)
-        parts = tuple(self._differentiable(part, x, order, scope) for part in node.args)
-        return node if parts == node.args else built(node.func, *parts)
+        return with_parts(node, [self._differentiable(part, x, order, scope) for part in node.args])
 
     def _under_the_sign(self, node: sp.Expr, x: sp.Symbol, order: sp.Expr, scope: Scope) -> sp.Expr:
         known, (body, y, outside) = self._known, opened(node)
